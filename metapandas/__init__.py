@@ -21,15 +21,15 @@ __all__ = [
 
 if _typing.TYPE_CHECKING:
     from metapandas import power
-    from metapandas._files.read import read_studies
-    from metapandas._verbs.regression.model import MetaRegression
+    from metapandas._io.read import read_studies
+    from metapandas._verbs.moderators.model import MetaRegression
 else:
 
     def __getattr__(name: str) -> object:
         """Loads the larger parts when they are first used."""
         if name == "power":
             return _importlib.import_module("metapandas.power")
-        homes = {"read_studies": "_files.read", "MetaRegression": "_verbs.regression.model"}
+        homes = {"read_studies": "_io.read", "MetaRegression": "_verbs.moderators.model"}
         if name not in homes:
             raise AttributeError(f"module 'metapandas' has no attribute {name!r}")
         return getattr(_importlib.import_module(f"metapandas.{homes[name]}"), name)

@@ -8,7 +8,7 @@ import pandas_flavor
 
 
 def _accessor() -> Any:
-    return import_module("metapandas._meta").MetaAccessor
+    return import_module("metapandas._accessor").MetaAccessor
 
 
 class _Forwarding(type):

@@ -17,10 +17,10 @@ try:
 except ImportError as error:
     raise ImportError('metapandas.dask needs Dask: pip install "dask[dataframe]".') from error
 
+from metapandas._accessor import MetaAccessor
+from metapandas._dask import refusals
+from metapandas._dask.shuffling import shuffled
 from metapandas._errors import MetaError, suggestion
-from metapandas._meta import MetaAccessor
-from metapandas._partitions import refusals
-from metapandas._partitions.shuffling import shuffled
 
 __all__: list[str] = []
 

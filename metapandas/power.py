@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from metapandas._accessor.base import verb
-from metapandas._verbs.further import power as solve
-from metapandas._verbs.further.scenarios import Scenarios, Values
+from metapandas._verbs.power import planning as solve
+from metapandas._verbs.power.scenarios import Scenarios, Values
+from metapandas._verbs.verb import checking_keywords
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 __all__ = ["heterogeneity", "mean_effect", "plot", "precision", "subgroups"]
 
 
-@verb
+@checking_keywords
 def mean_effect(
     *,
     effect: Values | None = None,
@@ -83,7 +83,7 @@ def mean_effect(
     return solve.mean_effect(plan, alternative)
 
 
-@verb
+@checking_keywords
 def heterogeneity(
     *,
     k: Values | None = None,
@@ -120,7 +120,7 @@ def heterogeneity(
     return solve.heterogeneity(plan, model)
 
 
-@verb
+@checking_keywords
 def subgroups(
     *,
     effect: Values | None = None,
@@ -181,7 +181,7 @@ def subgroups(
     return solve.subgroups(plan, alternative)
 
 
-@verb
+@checking_keywords
 def precision(
     *,
     width: Values | None = None,
@@ -227,7 +227,7 @@ def precision(
     return solve.precision(plan)
 
 
-@verb
+@checking_keywords
 def plot(
     frame: pd.DataFrame,
     *,

@@ -11,7 +11,7 @@ from metapandas._cli.commands import Command, Parameter, commands, flag_of
 from metapandas._cli.help import Formatter, description_of, epilog_of, help_of, usage_of
 from metapandas._cli.messages import UsageError
 from metapandas._errors import suggestion
-from metapandas._verbs.options import OPTIONS
+from metapandas._options import OPTIONS
 
 _SAME_IN_EVERY_STEP = {*OPTIONS, "measure", "decimal"}
 

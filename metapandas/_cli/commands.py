@@ -9,9 +9,9 @@ from typing import Any, get_type_hints
 import pandas as pd
 
 import metapandas
+from metapandas._accessor import MetaAccessor
 from metapandas._cli.docstrings import Docstring, Entry
 from metapandas._cli.values import Kind
-from metapandas._meta import MetaAccessor
 
 BEFORE_EFFECTS = ("roles", "split", "collapse", "summarize")
 """The verbs that work on a sheet whose effects are yet to be computed."""

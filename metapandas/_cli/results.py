@@ -15,7 +15,7 @@ from metapandas._cli.messages import printable
 from metapandas._cli.progress import Progress
 from metapandas._cli.readable import MOST_ROWS, readable
 from metapandas._cli.tables import WRITERS, Table
-from metapandas._files.formulas import for_pipe, for_spreadsheet
+from metapandas._io.formulas import for_pipe, for_spreadsheet
 
 IMAGES = ("png", "svg", "pdf", "eps", "jpg", "tif")
 DPI = 200

@@ -5,22 +5,22 @@ from typing import Any
 
 import pandas as pd
 
+from metapandas._accessor import MetaAccessor
 from metapandas._cli.arguments import Request
 from metapandas._cli.commands import commands, flag_of
 from metapandas._cli.progress import Progress
 from metapandas._cli.values import number, pairs
 from metapandas._errors import MetaError, choose, listing
-from metapandas._files.read import read_studies
-from metapandas._meta import MetaAccessor
-from metapandas._verbs.frames.columns import find_column
-from metapandas._verbs.frames.exclusions import report_exclusions
-from metapandas._verbs.frames.ready_made import (
+from metapandas._frames.columns import find_column
+from metapandas._frames.exclusions import report_exclusions
+from metapandas._frames.ready_made import (
     has_effects,
     is_from_effects,
     is_pooled_result,
     read_effects,
 )
-from metapandas._verbs.frames.role_names import MEASURE_ROLES
+from metapandas._frames.role_names import MEASURE_ROLES
+from metapandas._io.read import read_studies
 
 _LABEL_ROLES = ("study", *MEASURE_ROLES)
 _NO_CAUSE_TO_RECOMPUTE = {"level", "errors", "preset"}

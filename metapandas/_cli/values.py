@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from metapandas._cli.messages import UsageError
-from metapandas._files.read import read_studies
+from metapandas._io.read import read_studies
 
 _SEQUENCES = {"Sequence", "Iterable", "Collection", "list", "tuple", "ArrayLike"}
 _MAPPINGS = {"Mapping", "dict"}

@@ -5,12 +5,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from metapandas._errors import listing, warn
+from metapandas._options import Options
 from metapandas._plots.canvas import axes_in, finish
 from metapandas._plots.scatter import Scatter
 from metapandas._plots.ticks import use_round_ticks
-from metapandas._verbs.options import Options
-from metapandas._verbs.plotting.plot_numbers import baujat_coordinates
-from metapandas._verbs.plotting.plotted import plotted
+from metapandas._verbs.pooling.plot_numbers import baujat_coordinates
+from metapandas._verbs.pooling.plotted import plotted
 
 
 def baujat(frame: pd.DataFrame, scatter: Scatter, options: Options) -> Axes:

@@ -7,15 +7,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from metapandas._arguments import flag
 from metapandas._errors import MetaError
+from metapandas._options import Options
 from metapandas._plots.canvas import Key, axes_in, finish, ink, size_in_points, style_font
 from metapandas._plots.effect_axis import EffectAxis
 from metapandas._plots.scatter import Scatter
 from metapandas._plots.ticks import use_round_ticks
 from metapandas._plots.wording import MODEL_NAMES, percent, plain
-from metapandas._verbs.options import Options, flag
-from metapandas._verbs.plotting.partial_fit import PartialFit, Wanted, partial_fit
-from metapandas._verbs.plotting.plotted import Floats
+from metapandas._verbs.moderators.partial_fit import PartialFit, Wanted, partial_fit
+from metapandas._verbs.pooling.plotted import Floats
 
 _MOST_LEVELS = 10
 _FARTHEST = 1e130

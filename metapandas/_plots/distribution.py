@@ -7,13 +7,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 
+from metapandas._arguments import number
 from metapandas._errors import MetaError, choose
+from metapandas._options import Options
 from metapandas._plots.canvas import BLUE, Key, Target, axes_in, finish, ink
 from metapandas._plots.effect_axis import EffectAxis
 from metapandas._plots.wording import decimals_for, percent, rounded, short
-from metapandas._verbs.options import Options, number
-from metapandas._verbs.plotting.plot_numbers import true_effect_curve
-from metapandas._verbs.plotting.plotted import Plotted, plotted
+from metapandas._verbs.pooling.plot_numbers import true_effect_curve
+from metapandas._verbs.pooling.plotted import Plotted, plotted
 from metapandas._verbs.pooling.true_effects import true_effects
 
 
@@ -46,9 +47,9 @@ def distribution(
         if mean["tau"] == 0:
             keys.append((line, f"Threshold {short(threshold)}"))
         else:
-            share = true_effects(studies.analysed, threshold, None, options)[f"share_{side}"].iloc[
-                0
-            ]
+            share = true_effects(studies.analysed, threshold, **options.given)[
+                f"share_{side}"
+            ].iloc[0]
             keys[1] = (keys[1][0], f"{_share_text(share)} {side} {short(threshold)}")
     keys += _draw_intervals(ax, axis, mean, options.get("level"))
     ax.autoscale(axis="x")

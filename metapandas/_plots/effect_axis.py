@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from metapandas._plots.text import Font
 from metapandas._plots.ticks import use_round_ticks
 from metapandas._plots.wording import capitalised
-from metapandas._verbs.plotting.plotted import Floats, NamedMeasure
+from metapandas._verbs.pooling.plotted import Floats, NamedMeasure
 
 # Beyond these a value on the analysis scale would round to the very end of the reporting scale.
 _REACH = {"log": 300.0, "logit": 27.0, "Fisher's z": 13.0}

@@ -9,21 +9,22 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from numpy.typing import ArrayLike
 
+from metapandas._arguments import flag
 from metapandas._errors import MetaError, choose
+from metapandas._options import Options
 from metapandas._plots.canvas import ORANGE, Key, axes_in, finish, ink
 from metapandas._plots.effect_axis import EffectAxis, analysis_name
 from metapandas._plots.scatter import Scatter
 from metapandas._plots.ticks import use_round_ticks
 from metapandas._plots.wording import mean_text, percent
-from metapandas._verbs.bias.trim_and_fill import read_trimming, trim_and_fill
-from metapandas._verbs.options import Options, flag
-from metapandas._verbs.plotting.plot_numbers import (
+from metapandas._verbs.bias.trim_and_fill import trim_and_fill
+from metapandas._verbs.pooling.plot_numbers import (
     TRENDS,
     funnel_trend,
     margin,
     standardized_deviations,
 )
-from metapandas._verbs.plotting.plotted import Floats, Plotted, plotted
+from metapandas._verbs.pooling.plotted import Floats, Plotted, plotted
 
 _CONTOURS = (
     (0.9, 0.24, "0.05 < p < 0.1"),
@@ -116,8 +117,8 @@ def funnel(frame: pd.DataFrame, guides: Guides, scatter: Scatter, options: Optio
 
 def _filled(studies: Plotted) -> Plotted:
     """Imputed studies have no counts, so they are pooled by inverse variance."""
-    trimming, options = read_trimming(None, "L0", "fixed"), studies.options
-    filled = trim_and_fill(studies.analysed, trimming, None, options)
+    options = studies.options
+    filled = trim_and_fill(studies.analysed, **options.given)
     if len(filled) == len(studies.studies):
         return studies
     return plotted(filled, options.replace(method="IV"))

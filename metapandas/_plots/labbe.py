@@ -7,15 +7,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from metapandas._errors import listing, warn
+from metapandas._frames.columns import read_sheet
+from metapandas._options import Options
 from metapandas._plots.canvas import ORANGE, Key, axes_in, finish, ink
 from metapandas._plots.markers import relative_areas
 from metapandas._plots.scatter import Scatter
 from metapandas._plots.ticks import use_round_ticks
 from metapandas._plots.wording import mean_text, pair_of_names
-from metapandas._verbs.frames.columns import read_sheet
-from metapandas._verbs.options import Options
-from metapandas._verbs.plotting.plot_numbers import arm_outcomes, first_arm
-from metapandas._verbs.plotting.plotted import Floats, Plotted, plotted
+from metapandas._verbs.pooling.plot_numbers import arm_outcomes, first_arm
+from metapandas._verbs.pooling.plotted import Floats, Plotted, plotted
 
 
 def labbe(

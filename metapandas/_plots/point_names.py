@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from metapandas._errors import listing, warn
 from metapandas._plots.canvas import figure_of, ink, size_in_points, style_font
 from metapandas._plots.text import LINE
-from metapandas._verbs.plotting.plotted import Floats
+from metapandas._verbs.pooling.plotted import Floats
 
 _WIDEST = 14
 """In font sizes."""

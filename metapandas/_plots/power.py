@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from metapandas._errors import MetaError, listing
+from metapandas._frames.columns import find_column
 from metapandas._plots.canvas import Key, Target, axes_in, finish
 from metapandas._plots.markers import COLOURS, DASHES, SHAPES, refuse_many_groups
 from metapandas._plots.ticks import use_round_ticks
 from metapandas._plots.wording import plain
-from metapandas._verbs.frames.columns import find_column
 
 # The label of an axis, and the name in a legend. Earlier inputs are likelier to go along the axis.
 _NAMES = {

@@ -4,18 +4,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from metapandas._options import Options
 from metapandas._plots.canvas import axes_in, finish, ink
 from metapandas._plots.effect_axis import EffectAxis, analysis_name
 from metapandas._plots.scatter import Scatter
 from metapandas._plots.ticks import use_round_ticks
 from metapandas._plots.wording import capitalised, mean_text, percent
-from metapandas._verbs.options import Options
-from metapandas._verbs.plotting.plot_numbers import (
+from metapandas._verbs.pooling.plot_numbers import (
     margin,
     radial_coordinates,
     standardized_deviations,
 )
-from metapandas._verbs.plotting.plotted import plotted
+from metapandas._verbs.pooling.plotted import plotted
 
 
 def radial(frame: pd.DataFrame, scatter: Scatter, options: Options) -> Axes:

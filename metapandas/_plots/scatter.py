@@ -10,6 +10,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from metapandas._arguments import number
 from metapandas._errors import MetaError, suggestion
 from metapandas._plots.canvas import Key, Target, ink
 from metapandas._plots.markers import (
@@ -21,8 +22,7 @@ from metapandas._plots.markers import (
 )
 from metapandas._plots.point_names import name_points
 from metapandas._plots.wording import plain
-from metapandas._verbs.options import number
-from metapandas._verbs.plotting.plotted import Floats, Plotted
+from metapandas._verbs.pooling.plotted import Floats, Plotted
 
 MOST_NAMES = 60
 _USUAL_AREA, _LARGEST_AREA, _SMALLEST_AREA, _ALL_AREAS = 30, 500, 4, 5000

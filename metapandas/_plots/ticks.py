@@ -10,7 +10,7 @@ from matplotlib.ticker import Formatter, Locator, MaxNLocator
 from metapandas._plots.canvas import size_in_points, style_font
 from metapandas._plots.text import Font
 from metapandas._plots.wording import short
-from metapandas._verbs.plotting.plotted import Floats
+from metapandas._verbs.pooling.plotted import Floats
 
 _WIDEST_GAP = 0.31
 """Ticks are made denser until no stretch without one is longer than this share of the axis."""

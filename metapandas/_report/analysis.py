@@ -10,15 +10,15 @@ from typing import Any
 
 import pandas as pd
 
-from metapandas._core.effects.measures import MEASURES, Measure
 from metapandas._errors import MetaError, MetaWarning
+from metapandas._frames.columns import is_true, read_labels, read_sheet
+from metapandas._frames.groups import By, group_rows
+from metapandas._frames.ready_made import is_pooled_result
+from metapandas._measures.table import MEASURES, Measure
+from metapandas._options import Options
 from metapandas._report import numbers
 from metapandas._report.provenance import effect_keywords
-from metapandas._verbs.frames.columns import is_true, read_labels, read_sheet
-from metapandas._verbs.frames.groups import By, group_rows
-from metapandas._verbs.frames.ready_made import is_pooled_result
-from metapandas._verbs.options import Options
-from metapandas._verbs.plotting.steps import kinds_that_fit
+from metapandas._verbs.sensitivity.steps import kinds_that_fit
 
 FEW_STUDIES = 10
 _MOST_ANALYSES = 200

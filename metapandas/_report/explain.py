@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from typing import Any
 
 from metapandas._errors import warn
+from metapandas._frames.groups import By
+from metapandas._frames.ready_made import is_pooled_result, read_effects
 from metapandas._report import numbers
 from metapandas._report.analysis import FEW_STUDIES, Analysis, collected_warnings
 from metapandas._report.methods import methods
 from metapandas._report.moderators import regression_sentences, subgroup_sentences
 from metapandas._report.phrases import counted, statistical_test
 from metapandas._report.variation import variation
-from metapandas._verbs.frames.groups import By
-from metapandas._verbs.frames.ready_made import is_pooled_result, read_effects
 
 _RATIO_OF = {
     "RR": "the risk in group 1 is",

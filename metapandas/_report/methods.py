@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from metapandas._core.tau2 import ESTIMATORS
+from metapandas._frames.columns import read_labels, read_sheet
+from metapandas._frames.ready_made import read_effects
+from metapandas._models.univariate.tau2 import ESTIMATORS
+from metapandas._options import OPTIONS
 from metapandas._report import numbers
 from metapandas._report.analysis import Analysis
 from metapandas._report.phrases import counted
-from metapandas._verbs.frames.columns import read_labels, read_sheet
-from metapandas._verbs.frames.ready_made import read_effects
-from metapandas._verbs.options import OPTIONS
 from metapandas._version import __version__
 
 _METHODS = {"IV": "inverse-variance", "MH": "Mantel-Haenszel", "Peto": "Peto"}

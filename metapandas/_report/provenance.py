@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metapandas._core.effects.conversion import FAMILY
-from metapandas._core.effects.measures import MEASURES
 from metapandas._errors import MetaError, MetaWarning
-from metapandas._verbs.frames.columns import is_true, read_sheet
-from metapandas._verbs.frames.ready_made import is_from_effects
-from metapandas._verbs.options import OPTIONS, Options
-from metapandas._verbs.preparing.effects import effects
+from metapandas._frames.columns import is_true, read_sheet
+from metapandas._frames.ready_made import is_from_effects
+from metapandas._measures.conversion import FAMILY
+from metapandas._measures.table import MEASURES
+from metapandas._options import OPTIONS
+from metapandas._verbs.effects.effects import effects
 
 _VALUES = ("effect", "variance", "effect_df")
 
@@ -35,7 +35,7 @@ def effect_keywords(frame: pd.DataFrame, measure: str) -> dict[str, Any] | None:
     for keywords in sorted(_candidates(computed, measure), key=len):
         try:
             with warnings.catch_warnings(action="ignore", category=MetaWarning):
-                again = read_sheet(effects(blank, measure, Options.parse(keywords)), _VALUES)
+                again = read_sheet(effects(blank, measure, **keywords), _VALUES)
         except MetaError:
             continue
         if all(np.allclose(again[n], stored[n], 1e-9, 1e-14, equal_nan=True) for n in _VALUES):

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from metapandas._errors import MetaError
+from metapandas._frames.groups import By
 from metapandas._report import comparisons, inputs, results, robustness
 from metapandas._report.analysis import Analysis, collected_warnings
 from metapandas._report.blocks import Block, Caution, Heading, Note, Paragraph
 from metapandas._report.document import Report
 from metapandas._report.explain import paragraphs
 from metapandas._report.settings import settings
-from metapandas._verbs.frames.groups import By
 
 Section = Callable[[Analysis], Iterable[Block]]
 

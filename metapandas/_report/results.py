@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from metapandas._frames.groups import key_columns
+from metapandas._frames.study_columns import effect_df
 from metapandas._report import numbers
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column, Note, Table
 from metapandas._report.cells import Cells, as_text
 from metapandas._report.pictures import picture
-from metapandas._verbs.frames.groups import key_columns
-from metapandas._verbs.frames.study_columns import effect_df
-from metapandas._verbs.plotting.plotted import plotted
+from metapandas._verbs.pooling.plotted import plotted
 
 MODELS = {"fixed": "Fixed effect", "random": "Random effects"}
 _INDICES = {"tau2": "τ²", "tau": "τ", "i2": "I² (%)", "h2": "H²", "h": "H"}

@@ -4,11 +4,11 @@ import platform
 from collections.abc import Iterator, Mapping
 from importlib import metadata
 
-from metapandas._accessor.base import ModelOptions
+from metapandas._arguments import numbers
+from metapandas._options import OPTIONS, ModelOptions
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Code, Note, Paragraph
 from metapandas._report.methods import methods
-from metapandas._verbs.options import OPTIONS, numbers
 from metapandas._version import __version__
 
 

@@ -5,7 +5,7 @@ import sys
 import time
 
 import metapandas  # noqa: F401
-from tests.multilevel.simulated import review
+from tests.models.dependent.simulated import review
 
 if __name__ == "__main__":
     effects = review(k=int(sys.argv[1]), labs=int(sys.argv[2]))

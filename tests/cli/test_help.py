@@ -7,9 +7,9 @@ import shlex
 import pytest
 
 import metapandas as mp
+from metapandas._accessor import MetaAccessor
 from metapandas._cli.commands import commands, flag_of
 from metapandas._cli.examples import examples_of
-from metapandas._meta import MetaAccessor
 
 PYTHON_ONLY = {"ax", "frame", "path"}
 

@@ -10,11 +10,11 @@ import pytest
 from matplotlib.figure import Figure
 
 import metapandas as mp
-from metapandas._core.effects.measures import MEASURES
+from metapandas._measures.table import MEASURES
+from metapandas._options import Options
 from metapandas._report import pictures
 from metapandas._report.analysis import Analysis
 from metapandas._report.page_figure import figure
-from metapandas._verbs.options import Options
 from tests.tables import in_roles
 
 HOSTILE = "<script>x</script> | $5 vs $10_{ *a* [b](c) &amp;"

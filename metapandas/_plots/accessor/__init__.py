@@ -1,17 +1,18 @@
-"""`df.meta.plot`. Each method imports its drawing code, so that matplotlib loads only when used."""
+"""`df.meta.plot`. Each verb imports its drawing code, so that matplotlib loads only when used."""
 
-from metapandas._accessor.base import Verbs
-from metapandas._plots.accessor.diagnostic import DiagnosticPlots
-from metapandas._plots.accessor.forest import ForestPlot
-from metapandas._plots.accessor.models import ModelPlots
+from metapandas._plots.accessor.diagnostic import baujat, funnel, labbe, radial
+from metapandas._plots.accessor.forest import forest
+from metapandas._plots.accessor.models import bubble, distribution
+from metapandas._verbs.verb import Accessor, bind
 
 
-class Plots(ForestPlot, DiagnosticPlots, ModelPlots):
+class Plots(Accessor):
     """forest, funnel, radial, labbe, bubble, distribution and baujat."""
 
-
-class PlotVerbs(Verbs):
-    @property
-    def plot(self) -> Plots:
-        """The plots: forest, funnel, radial, labbe, bubble, distribution and baujat."""
-        return Plots(self._frame)
+    forest = bind(forest)
+    funnel = bind(funnel)
+    radial = bind(radial)
+    labbe = bind(labbe)
+    baujat = bind(baujat)
+    bubble = bind(bubble)
+    distribution = bind(distribution)

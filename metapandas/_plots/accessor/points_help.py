@@ -1,10 +1,5 @@
 """The help that the plots of points share."""
 
-import inspect
-from typing import TypeVar
-
-Method = TypeVar("Method")
-
 _POINTS_HELP = """\
 subgroup : str, optional
     Give each value of this column its own marker.
@@ -16,7 +11,4 @@ ax : Axes or Figure, optional
     Where to draw."""
 
 
-def of_points(method: Method) -> Method:
-    """In the docstring, a line `{points}` becomes this help."""
-    method.__doc__ = (inspect.getdoc(method) or "").replace("{points}", _POINTS_HELP)
-    return method
+POINTS_HELP = {"points": _POINTS_HELP}

@@ -7,7 +7,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from metapandas._arguments import number
 from metapandas._errors import MetaError, choose
+from metapandas._frames.ready_made import is_pooled_result
+from metapandas._options import Options
 from metapandas._plots.canvas import Target, axes_in, figure_of, is_alone, settle, size_in_points
 from metapandas._plots.effect_axis import EffectAxis
 from metapandas._plots.forest.draw import draw
@@ -18,8 +21,6 @@ from metapandas._plots.forest.page import AxisText, fitted
 from metapandas._plots.forest.table import Content, Table, refuse_too_many, with_estimates
 from metapandas._plots.text import Font
 from metapandas._plots.wording import pair_of_names, plain
-from metapandas._verbs.frames.ready_made import is_pooled_result
-from metapandas._verbs.options import Options, number
 
 __all__ = ["Content", "Look", "forest"]
 

@@ -7,9 +7,8 @@ import pandas as pd
 
 from metapandas._plots.forest.table import Column, aligned
 from metapandas._plots.wording import pair_of_names, rounded, short
-from metapandas._verbs.options import Options
-from metapandas._verbs.plotting.plotted import Plotted
-from metapandas._verbs.preparing.data_summary import data_summary
+from metapandas._verbs.data.data_summary import data_summary
+from metapandas._verbs.pooling.plotted import Plotted
 
 _HEADINGS = {"events": "Events", "time": "Time", "mean": "Mean", "sd": "SD", "n": "Total"}
 _SUMMED = ("events", "time", "n")
@@ -28,7 +27,7 @@ class ArmData:
     def of(cls, studies: Plotted, arms: Sequence[str]) -> "ArmData":
         """Those inputs of the measure that some study has."""
         names = pair_of_names("arms", arms, '("Vaccine", "Placebo")')
-        inputs = data_summary(studies.frame, None, None, Options({})).iloc[:-1]
+        inputs = data_summary(studies.frame).iloc[:-1]
         family = studies.measure.name.split("_")[0]
         stems = next((stems for among, stems in _STEMS.items() if family in among), ("n",))
         found = [
@@ -46,6 +45,6 @@ class ArmData:
         keys = [column.key for column in self.columns if column.key.rstrip("12") in _SUMMED]
         if not keys:
             return {}
-        summary = data_summary(analysed, None, None, Options({}))
+        summary = data_summary(analysed)
         total = {key: summary[key].iloc[-1] for key in keys if summary[key].notna().all()}
         return {key: short(n) if n.is_integer() else rounded(n, 1) for key, n in total.items()}

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from metapandas._arguments import numbers
 from metapandas._errors import MetaError
 from metapandas._plots.effect_axis import EffectAxis
 from metapandas._plots.forest.table import Row
 from metapandas._plots.ticks import decade_ticks, even_ticks
-from metapandas._verbs.options import numbers
-from metapandas._verbs.plotting.plotted import Floats
+from metapandas._verbs.pooling.plotted import Floats
 
 _OVERHANG = 0.75
 """How far a long interval may stretch the axis, as a share of what must be shown."""

@@ -5,6 +5,7 @@ import math
 import pandas as pd
 
 from metapandas._errors import MetaError, listing, warn
+from metapandas._options import Options
 from metapandas._plots.forest import pooled
 from metapandas._plots.forest.table import (
     GAP,
@@ -18,9 +19,8 @@ from metapandas._plots.forest.table import (
     row_order,
 )
 from metapandas._plots.wording import MISSING_GROUP, capitalised, plain, rounded
-from metapandas._verbs.options import Options
-from metapandas._verbs.plotting.plotted import level_of_results, measure_of_results
-from metapandas._verbs.plotting.steps import kinds_that_fit
+from metapandas._verbs.pooling.plotted import level_of_results, measure_of_results
+from metapandas._verbs.sensitivity.steps import kinds_that_fit
 
 _NEEDED = (
     "model",

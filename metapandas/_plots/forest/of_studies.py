@@ -7,6 +7,10 @@ import numpy as np
 import pandas as pd
 
 from metapandas._errors import plural
+from metapandas._frames.columns import is_blank
+from metapandas._frames.design.moderators import missing_moderator
+from metapandas._frames.ready_made import read_effects
+from metapandas._options import Options
 from metapandas._plots.forest import pooled
 from metapandas._plots.forest.arms import ArmData
 from metapandas._plots.forest.table import (
@@ -21,15 +25,11 @@ from metapandas._plots.forest.table import (
 )
 from metapandas._plots.markers import group_positions, relative_areas, subgroup_key
 from metapandas._plots.wording import plain, rounded
-from metapandas._verbs.frames.columns import is_blank
-from metapandas._verbs.frames.ready_made import read_effects
-from metapandas._verbs.options import Options
-from metapandas._verbs.plotting.plotted import Plotted, plotted
+from metapandas._verbs.data.run_summary import run_summary
+from metapandas._verbs.moderators.anova import anova
+from metapandas._verbs.moderators.subgroups import subgroups
+from metapandas._verbs.pooling.plotted import Plotted, plotted
 from metapandas._verbs.pooling.pool import pool
-from metapandas._verbs.preparing.run_summary import run_summary
-from metapandas._verbs.regression.moderators import missing_moderator
-from metapandas._verbs.subgrouping.anova import anova
-from metapandas._verbs.subgrouping.subgroups import subgroups
 
 
 def table_of_studies(frame: pd.DataFrame, content: Content, options: Options) -> Table:
@@ -45,7 +45,7 @@ def table_of_studies(frame: pd.DataFrame, content: Content, options: Options) ->
     }
     builder = _Builder(studies, content, data, _study_rows(studies, content, printed | weights))
     order = row_order(frame, studies.table, content)
-    results = pool(studies.analysed, None, options) if content.show_pooled else pd.DataFrame()
+    results = pool(studies.analysed, **options.given) if content.show_pooled else pd.DataFrame()
     rows, between = builder.body(order, next(iter(keys.values()), None))
     overall = results.to_dict("records")
     if overall:
@@ -91,7 +91,7 @@ def _footnotes(overall: Sequence[pooled.Result], studies: Plotted) -> list[str]:
 
 def _correction_notes(studies: Plotted) -> list[str]:
     """Without it, a reader could not get from 0 events to the estimate beside them."""
-    count = run_summary(studies.analysed, None)["adjusted"].iloc[0]
+    count = run_summary(studies.analysed)["adjusted"].iloc[0]
     return [f"Continuity correction in {plural(count, 'study', 'studies')}"] if count else []
 
 
@@ -123,10 +123,10 @@ class _Builder:
             return [], []
         frame, options = self.studies.analysed, self.studies.options
         column, shared = self.content.subgroup, self.content.pooled_tau2
-        results = subgroups(frame, column, shared, "studies", None, options)
+        results = subgroups(frame, column, shared, overall="studies", **options.given)
         between = []
         for model in options.models:
-            tests = anova(frame, column, shared, None, options.replace(model=model))
+            tests = anova(frame, column, shared, **options.replace(model=model).given)
             test = tests[tests["source"] == "between"].to_dict("records")[0]
             between += pooled.between_notes(test, model)
         return results[~results["overall"]].to_dict("records"), between

@@ -8,13 +8,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from metapandas._arguments import flag, number
 from metapandas._errors import MetaError, choose
+from metapandas._frames.columns import column, find_column
+from metapandas._frames.groups import sorted_codes
 from metapandas._plots.markers import SIZES
 from metapandas._plots.wording import decimals_for, percent, plain, rounded, rounded_above_zero
-from metapandas._verbs.frames.columns import column, find_column
-from metapandas._verbs.frames.groups import sorted_codes
-from metapandas._verbs.options import flag, number
-from metapandas._verbs.plotting.plotted import NamedMeasure
+from metapandas._verbs.pooling.plotted import NamedMeasure
 
 MOST_ROWS = 500
 _SHORT_NAMES = {"PetoOR": "OR", "generic": "Effect", "mean": "Mean", "rate": "Rate", "r_raw": "r"}

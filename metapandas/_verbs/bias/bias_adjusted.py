@@ -1,28 +1,80 @@
 """The mean effect under several adjustments for publication bias, side by side."""
 
+from typing import Unpack
+
 import numpy as np
 import pandas as pd
 
-from metapandas._core.arrays import Ints, Labels, missing
-from metapandas._core.asymmetry import Line, egger_line, peese_line
-from metapandas._core.inference import wald
-from metapandas._core.outcome import Outcome, failures
-from metapandas._core.pooling import Estimates, pool
-from metapandas._core.selection import select
-from metapandas._core.settings import Settings
-from metapandas._core.trim_and_fill import Filling, Trimming, trim_and_fill
+from metapandas._frames.gate import Analyses, prepare
+from metapandas._frames.groups import By
+from metapandas._frames.measure_names import on_reporting_scale
+from metapandas._frames.pooled_rows import warn_if_knapp_hartung_narrows
+from metapandas._frames.tidy import Columns, interleave
+from metapandas._models.bias.asymmetry import Line, egger_line, peese_line
+from metapandas._models.bias.selection import select
+from metapandas._models.bias.trim_and_fill import Filling, trim_and_fill
+from metapandas._models.inference import wald
+from metapandas._models.outcome import Outcome, failures
+from metapandas._models.settings import Settings
+from metapandas._models.univariate.pooling import Estimates, pool
+from metapandas._numerics.arrays import Ints, Labels, missing
+from metapandas._options import ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
-from metapandas._verbs.frames.analyses import Analyses, prepare
-from metapandas._verbs.frames.groups import By
-from metapandas._verbs.frames.measure_names import on_reporting_scale
-from metapandas._verbs.frames.pooled_rows import warn_if_knapp_hartung_narrows
-from metapandas._verbs.frames.tidy import Columns, interleave
-from metapandas._verbs.options import Options
+from metapandas._verbs.bias.trim_and_fill import read_trimming
+from metapandas._verbs.verb import verb
 
 
+@verb("analysis")
 def bias_adjusted(
-    frame: pd.DataFrame, trimming: Trimming, by: By, options: Options
+    frame: pd.DataFrame,
+    /,
+    *,
+    side: str | None = None,
+    estimator: str = "L0",
+    trim_model: str = "fixed",
+    by: By = None,
+    **keywords: Unpack[ModelOptions],
 ) -> pd.DataFrame:
+    """Show how far the mean effect moves under four adjustments for publication bias.
+
+    None of them is the true effect: ask whether the conclusion survives them. Warns as
+    `bias_tests` does.
+
+    Parameters
+    ----------
+    side : {'left', 'right'}, optional
+        As in `trim_and_fill`.
+    estimator : {'L0', 'R0'}, default 'L0'
+        As in `trim_and_fill`.
+    trim_model : {'fixed', 'random'}, default 'fixed'
+        As in `trim_and_fill`.
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        A row per `adjustment`: "none", "trim_and_fill", "pet", "peese" and "selection" (one
+        step at one-sided p = 0.025). Then `measure`, `k`, which includes `k_imputed`; on the
+        reporting scale `estimate`, `ci_low`, `ci_high`; on the analysis scale `effect`, `se`,
+        `variance`; `p_value` and `status`.
+
+    Examples
+    --------
+    >>> studies = mp.load("passive_smoking").meta.roles(
+    ...     reported="risk_ratio", reported_low="lower_limit", reported_high="upper_limit"
+    ... )
+    >>> table = studies.meta.effects("RR").meta.bias_adjusted(tau2="DL")
+    >>> table[["adjustment", "k", "estimate", "ci_low", "ci_high"]].round(3)
+          adjustment   k  estimate  ci_low  ci_high
+    0           none  37     1.238   1.129    1.356
+    1  trim_and_fill  44     1.189   1.080    1.308
+    2            pet  37     1.009   0.849    1.198
+    3          peese  37     1.129   1.018    1.253
+    4      selection  37     1.216   1.039    1.421
+    """
+    trimming = read_trimming(side, estimator, trim_model)
+    options = Options.parse(keywords)
     analyses = prepare(frame, by, options)
     warn_of(analyses, funnel_caveats(analyses))
     studies, settings = analyses.studies, options.settings

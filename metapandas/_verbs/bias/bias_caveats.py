@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from metapandas._core.arrays import Bools, Problem
-from metapandas._core.effects.measures import MEASURES
 from metapandas._errors import plural, warn
-from metapandas._verbs.frames.analyses import Analyses
+from metapandas._frames.gate import Analyses
+from metapandas._measures.table import MEASURES
+from metapandas._numerics.arrays import Bools, Problem
 
 ENOUGH_STUDIES = 10
 ENOUGH_SE_RATIO = 1.5

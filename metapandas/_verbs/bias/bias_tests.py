@@ -1,30 +1,65 @@
 """The tests of funnel-plot asymmetry."""
 
 from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from metapandas._core import asymmetry
-from metapandas._core.arrays import Bools, Ints, Labels, Problem, missing
-from metapandas._core.batch import Batch
-from metapandas._core.distributions import p_value
-from metapandas._core.inference import wald
-from metapandas._core.outcome import Outcome
-from metapandas._core.rank_correlation import begg
-from metapandas._core.settings import Settings
+from metapandas._frames.count_tables import read_cells
+from metapandas._frames.gate import Analyses, prepare
+from metapandas._frames.groups import By
+from metapandas._frames.tidy import Columns, interleave
+from metapandas._models.batch import Batch
+from metapandas._models.bias import asymmetry
+from metapandas._models.bias.rank_correlation import begg
+from metapandas._models.inference import wald
+from metapandas._models.outcome import Outcome
+from metapandas._models.settings import Settings
+from metapandas._numerics.arrays import Bools, Ints, Labels, Problem, missing
+from metapandas._numerics.distributions import p_value
+from metapandas._options import ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
-from metapandas._verbs.frames.analyses import Analyses, prepare
-from metapandas._verbs.frames.count_tables import read_cells
-from metapandas._verbs.frames.groups import By
-from metapandas._verbs.frames.tidy import Columns, interleave
-from metapandas._verbs.options import Options
+from metapandas._verbs.verb import verb
 
 _TABLE_MEASURES = ("OR", "RR", "RD", "PetoOR")
 _VALUES = ("se", "ci_low", "ci_high", "statistic", "df", "p_value")
 
 
-def bias_tests(frame: pd.DataFrame, by: By, options: Options) -> pd.DataFrame:
+@verb("analysis")
+def bias_tests(
+    frame: pd.DataFrame, /, *, by: By = None, **keywords: Unpack[ModelOptions]
+) -> pd.DataFrame:
+    """Test whether small studies have other effects than large ones.
+
+    Publication bias is only one cause of such a pattern, and a large p-value does not rule it
+    out. Warns of fewer than 10 studies, studies of similar size, and prevalences. Each test
+    has its own weights and is two-sided, so of the model options only `level` changes a value.
+
+    Parameters
+    ----------
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        A row per `test`: "egger", "begg", and for 2×2 tables "peters" and "harbord". Then `k`,
+        `estimate`, `se`, `ci_low`, `ci_high`, `statistic`, `df`, `p_value` and `status`.
+        `estimate` is Egger's or Harbord's intercept, Kendall's τ-b, or Peters' slope on 1/n.
+        It is positive when small studies have the higher effects.
+
+    Examples
+    --------
+    >>> studies = mp.load("passive_smoking").meta.roles(
+    ...     reported="risk_ratio", reported_low="lower_limit", reported_high="upper_limit"
+    ... )
+    >>> studies.meta.effects("RR").meta.bias_tests()[["test", "estimate", "p_value"]].round(3)
+        test  estimate  p_value
+    0  egger     0.892    0.024
+    1   begg     0.144    0.214
+    """
+    options = Options.parse(keywords)
     analyses = prepare(frame, by, options)
     warn_of(analyses, funnel_caveats(analyses))
     studies, settings = analyses.studies, replace(options.settings, alternative="two-sided")

@@ -1,22 +1,62 @@
 """The fail-safe numbers."""
 
+from typing import Unpack
+
 import numpy as np
 import pandas as pd
 
-from metapandas._core import fail_safe as core
-from metapandas._core.arrays import Floats, Labels, Problem, missing
-from metapandas._core.outcome import Outcome, failures
-from metapandas._core.pooling import NO_STUDIES, pool
+from metapandas._arguments import number
 from metapandas._errors import MetaError, listing
+from metapandas._frames.gate import Analyses, prepare
+from metapandas._frames.groups import By
+from metapandas._frames.measure_names import rescale
+from metapandas._frames.tidy import Columns, interleave
+from metapandas._models.bias import fail_safe as core
+from metapandas._models.outcome import Outcome, failures
+from metapandas._models.univariate.pooling import NO_STUDIES, pool
+from metapandas._numerics.arrays import Floats, Labels, Problem, missing
+from metapandas._options import ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import prevalence_caveat, warn_of
-from metapandas._verbs.frames.analyses import Analyses, prepare
-from metapandas._verbs.frames.groups import By
-from metapandas._verbs.frames.measure_names import rescale
-from metapandas._verbs.frames.tidy import Columns, interleave
-from metapandas._verbs.options import Options, number
+from metapandas._verbs.verb import verb
 
 
-def fail_safe(frame: pd.DataFrame, target: float | None, by: By, options: Options) -> pd.DataFrame:
+@verb("analysis")
+def fail_safe(
+    frame: pd.DataFrame,
+    /,
+    target: float | None = None,
+    *,
+    by: By = None,
+    **keywords: Unpack[ModelOptions],
+) -> pd.DataFrame:
+    """Count the unseen studies of no effect that would undo the result.
+
+    All three numbers ignore heterogeneity, and that unseen studies might show harm, so they
+    flatter a result. `bias_adjusted` says more. Warns of prevalences.
+
+    Parameters
+    ----------
+    target : float, optional
+        For Orwin's number: the smallest effect that matters, on the reporting scale.
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        A row per `method`, with `fail_safe_n` and `status`. "rosenthal" lifts the combined
+        one-sided p to 0.05, "orwin" brings the fixed-effect mean to `target`, and "rosenberg"
+        lifts the two-sided p of that mean to 0.05.
+
+    Examples
+    --------
+    >>> mp.load("book_means").meta.effects("g").meta.fail_safe(target=0.1)
+          method  fail_safe_n status
+    0  rosenthal         64.0     ok
+    1      orwin         19.0     ok
+    2  rosenberg         60.0     ok
+    """
+    options = Options.parse(keywords)
     if target is not None:
         target = number("target", target, lambda _: True, "a number, such as 1.05 for a ratio")
     analyses = prepare(frame, by, options)

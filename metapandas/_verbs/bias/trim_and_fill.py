@@ -1,23 +1,24 @@
 """Adds the studies that would make the funnel plot symmetric."""
 
 from collections.abc import Hashable
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from metapandas._core import trim_and_fill as core
-from metapandas._core.arrays import Ints
-from metapandas._core.outcome import failures
 from metapandas._errors import MetaError, choose
+from metapandas._frames.columns import parse_numbers, study_labels
+from metapandas._frames.gate import Analyses, prepare
+from metapandas._frames.groups import By, cells_of, labels_at
+from metapandas._frames.ready_made import is_from_effects, is_pooled_result
+from metapandas._frames.study_columns import effect_columns
+from metapandas._models.bias import trim_and_fill as core
+from metapandas._models.outcome import failures
+from metapandas._numerics.arrays import Ints
+from metapandas._options import OPTIONS, ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
-from metapandas._verbs.frames.analyses import Analyses, prepare
-from metapandas._verbs.frames.columns import parse_numbers, study_labels
-from metapandas._verbs.frames.groups import By, cells_of, labels_at
-from metapandas._verbs.frames.ready_made import is_from_effects, is_pooled_result
-from metapandas._verbs.frames.study_columns import effect_columns
-from metapandas._verbs.options import OPTIONS, Options
+from metapandas._verbs.verb import verb
 
 ORIGIN = "trim and fill"
 
@@ -30,9 +31,52 @@ def read_trimming(side: object, estimator: object, trim_model: object) -> core.T
     )
 
 
+@verb("analysis", keeps_rows=True)
 def trim_and_fill(
-    frame: pd.DataFrame, trimming: core.Trimming, by: By, options: Options
+    frame: pd.DataFrame,
+    /,
+    *,
+    side: str | None = None,
+    estimator: str = "L0",
+    trim_model: str = "fixed",
+    by: By = None,
+    **keywords: Unpack[ModelOptions],
 ) -> pd.DataFrame:
+    """Add the studies that would make the funnel plot symmetric (Duval and Tweedie, 2000).
+
+    Pool the result to see how far the estimate would move. That is a sensitivity analysis,
+    and not the true effect. Warns as `bias_tests` does.
+
+    Parameters
+    ----------
+    side : {'left', 'right'}, optional
+        Where studies are missing. By default the left, if Egger's intercept is positive.
+    estimator : {'L0', 'R0'}, default 'L0'
+        Of the number of missing studies: from the ranks, or from the most extreme run.
+    trim_model : {'fixed', 'random'}, default 'fixed'
+        The model of the mean about which studies are trimmed and mirrored.
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        The frame, then the imputed rows, which are True in `imputed`. They have an effect, a
+        label such as "Filled: Lam 1987" and the keys of `by`, but no raw data.
+
+    Examples
+    --------
+    >>> studies = mp.load("passive_smoking").meta.roles(
+    ...     reported="risk_ratio", reported_low="lower_limit", reported_high="upper_limit"
+    ... )
+    >>> filled = studies.meta.effects("RR").meta.trim_and_fill()
+    >>> filled.meta.pool(tau2="DL")[["model", "k", "estimate"]].round(3)
+        model   k  estimate
+    0   fixed  44     1.169
+    1  random  44     1.189
+    """
+    trimming = read_trimming(side, estimator, trim_model)
+    options = Options.parse(keywords)
     if "imputed" in frame.columns:
         raise MetaError(
             "trim_and_fill would overwrite the column 'imputed'. If an earlier call added it, "

@@ -1,22 +1,26 @@
 """Merges the raw data of each study's subgroups or arms."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from metapandas._core.arrays import Bools, Floats, Labels, Problem
-from metapandas._core.effects.counts import arm_size, table_problems
-from metapandas._core.effects.sheet import Sheet
-from metapandas._core.effects.validity import invalid_values
-from metapandas._core.merging import merge_samples
+from metapandas._arguments import flag
 from metapandas._errors import MetaError, listing, warn
+from metapandas._frames.columns import read_sheet
+from metapandas._frames.exclusions import name_rows
+from metapandas._frames.groups import By
+from metapandas._frames.ready_made import is_from_effects
+from metapandas._frames.role_names import RAW_ROLES, READY_MADE_ROLES
+from metapandas._frames.tidy import Columns
+from metapandas._measures.counts import arm_size, table_problems
+from metapandas._measures.merging import merge_samples
+from metapandas._measures.sheet import Sheet
+from metapandas._measures.validity import invalid_values
+from metapandas._numerics.arrays import Bools, Floats, Labels, Problem
+from metapandas._options import Options
 from metapandas._verbs.dependent.study_rows import StudyRows
-from metapandas._verbs.frames.columns import read_sheet
-from metapandas._verbs.frames.exclusions import name_rows
-from metapandas._verbs.frames.groups import By
-from metapandas._verbs.frames.ready_made import is_from_effects
-from metapandas._verbs.frames.role_names import RAW_ROLES, READY_MADE_ROLES
-from metapandas._verbs.frames.tidy import Columns
-from metapandas._verbs.options import Options, flag
+from metapandas._verbs.verb import verb
 
 _STEMS = ("n", "events", "nonevents", "time", "mean", "sd", "se")
 _CONTROL = [stem + "2" for stem in _STEMS]
@@ -26,9 +30,45 @@ _SETTINGS = ("measure", "direction", "icc", "cluster_size", "paired_r")
 _DATA = [role for role in (*RAW_ROLES, *READY_MADE_ROLES) if role not in _SETTINGS]
 
 
+@verb("merging", before_effects=True)
 def collapse(
-    frame: pd.DataFrame, within: By, shared_control: bool, by: By, options: Options
+    frame: pd.DataFrame,
+    /,
+    within: str | Sequence[str] = "study",
+    *,
+    shared_control: bool = False,
+    by: By = None,
+    errors: str = "warn",
 ) -> pd.DataFrame:
+    """Merge the raw data of each study's subgroups or arms. Call it before `effects`.
+
+    Counts, sizes and times are summed. Means and SDs become those of the merged sample.
+
+    Parameters
+    ----------
+    within : str or list of str, default 'study'
+        The column that says which rows belong to one study.
+    shared_control : bool, default False
+        Group 2 is the same group on every row of a study, and is counted once.
+    by : str or list of str, optional
+        Merge only the rows that also agree in these columns.
+    errors : {'warn', 'raise'}, default 'warn'
+        Whether data that cannot be merged are left blank with a warning, or give an error.
+
+    Returns
+    -------
+    DataFrame
+        A row per study: the keys, the raw data, and the columns that are constant within
+        every study.
+
+    Examples
+    --------
+    >>> arms = pd.DataFrame({"study": "A", "events1": [30, 42], "n1": 200})
+    >>> arms.assign(events2=55, n2=200).meta.collapse(shared_control=True)
+      study  events1     n1  events2     n2
+    0     A     72.0  400.0     55.0  200.0
+    """
+    options = Options.parse({"errors": errors})
     shared_control = flag("shared_control", shared_control)
     studies, whole = StudyRows.of(frame, within, by), read_sheet(frame, _DATA)
     _refuse_unmergeable(studies, whole, _CONTROL if shared_control else _MERGED)

@@ -6,10 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from metapandas._core.arrays import Bools, Floats, Labels
-from metapandas._core.batch import Batch
-from metapandas._core.dependence import Correlation, weighted_sum
-from metapandas._core.effects.counts import arm_size
+from metapandas._frames.columns import read_sheet, refuse_overwriting
+from metapandas._frames.exclusions import report_exclusions
+from metapandas._frames.ready_made import ReadyMade, is_from_effects, is_pooled_result
+from metapandas._frames.study_columns import TABLE_ROLES, effect_columns
+from metapandas._frames.tidy import Column, Columns
+from metapandas._measures.counts import arm_size
+from metapandas._models.batch import Batch
+from metapandas._models.composites import Correlation, weighted_sum
+from metapandas._numerics.arrays import Bools, Floats, Labels
+from metapandas._options import Options
 from metapandas._verbs.dependent.correlations import (
     R,
     is_shared_control,
@@ -17,14 +23,8 @@ from metapandas._verbs.dependent.correlations import (
     read_correlation,
 )
 from metapandas._verbs.dependent.study_rows import StudyRows
-from metapandas._verbs.frames.columns import read_sheet, refuse_overwriting
-from metapandas._verbs.frames.exclusions import report_exclusions
-from metapandas._verbs.frames.ready_made import ReadyMade, is_from_effects, is_pooled_result
-from metapandas._verbs.frames.study_columns import TABLE_ROLES, effect_columns
-from metapandas._verbs.frames.tidy import Column, Columns
-from metapandas._verbs.options import Options
-from metapandas._verbs.preparing.effects import DERIVED_COLUMNS, OPTIONAL_COLUMNS
-from metapandas._verbs.preparing.outdated import OF_STUDIES
+from metapandas._verbs.effects.effects import DERIVED_COLUMNS, OPTIONAL_COLUMNS
+from metapandas._verbs.effects.outdated import OF_STUDIES
 
 _COUNTS = ("events", "time", "time1", "time2")
 _OF_ONE_EFFECT = (*OF_STUDIES, "pi_low", "pi_high")

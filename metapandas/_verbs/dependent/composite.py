@@ -1,25 +1,73 @@
 """The mean of each study's effects."""
 
+from collections.abc import Sequence
+from typing import Unpack
+
 import pandas as pd
 
-from metapandas._core.dependence import equal_weights, least_squares_weights
 from metapandas._errors import choose
+from metapandas._frames.columns import find_column
+from metapandas._frames.gate import measure_of_analyses
+from metapandas._frames.groups import By
+from metapandas._frames.ready_made import read_effects
+from metapandas._models.composites import equal_weights, least_squares_weights
+from metapandas._options import Options, RowOptions
 from metapandas._verbs.dependent.combined_rows import Combination
 from metapandas._verbs.dependent.correlations import R
 from metapandas._verbs.dependent.study_rows import StudyRows
-from metapandas._verbs.frames.analyses import measure_of_analyses
-from metapandas._verbs.frames.columns import find_column
-from metapandas._verbs.frames.groups import By
-from metapandas._verbs.frames.ready_made import read_effects
-from metapandas._verbs.options import Options
-from metapandas._verbs.preparing.stored_effects import COMPOSITE
+from metapandas._verbs.effects.stored_effects import COMPOSITE
+from metapandas._verbs.verb import verb
 
 _WEIGHTS = {"equal": equal_weights, "inverse-variance": least_squares_weights}
 
 
+@verb("merging")
 def composite(
-    frame: pd.DataFrame, within: By, r: R, of: str | None, weights: str, by: By, options: Options
+    frame: pd.DataFrame,
+    /,
+    within: str | Sequence[str] = "study",
+    *,
+    r: R,
+    of: str | None = None,
+    weights: str = "equal",
+    by: By = None,
+    **keywords: Unpack[RowOptions],
 ) -> pd.DataFrame:
+    """Average each study's effects, with a variance that allows for their correlation.
+
+    Parameters
+    ----------
+    within : str or list of str, default 'study'
+        The column that says which rows belong to one study.
+    r : float, list of float, str or DataFrame
+        The correlation between the effects of a study: a number; a column with one value per
+        study; "shared-control", for arms compared with one control group; or a matrix
+        labelled by the values of `of`. A list repeats the result for each value.
+    of : str, optional
+        The column whose values label a matrix `r`.
+    weights : {'equal', 'inverse-variance'}, default 'equal'
+        Inverse-variance weights merge independent subgroups when `r` is 0, and otherwise give
+        the generalised least-squares mean.
+    by : str or list of str, optional
+        Combine only the rows that also agree in these columns.
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        A row per study: the keys, the columns that are constant within every study, those of
+        `effects`, and `n_effects`, the number of rows combined. A list of `r` values adds the
+        key `assumed_r`.
+
+    Examples
+    --------
+    >>> studies = mp.load("reading_math").meta.composite(r="correlation")
+    >>> studies[["study", "effect", "variance"]].head(2).round(4)
+         study  effect  variance
+    0  Study 1    0.20    0.0375
+    1  Study 2    0.15    0.0160
+    """
+    options = Options.parse(keywords)
     weights = choose("weights", weights, _WEIGHTS)
     ready, every = read_effects(frame), StudyRows.of(frame, within, by)
     usable = ready.usable[every.rows]

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from metapandas._core.arrays import Floats, Problem
-from metapandas._core.dependence import Common, Correlation, SharedControl, Tabled
-from metapandas._core.effects.counts import arm_size
+from metapandas._arguments import number
 from metapandas._errors import MetaError, listing
+from metapandas._frames.columns import column, find_column, parse_numbers, read_sheet
+from metapandas._frames.study_columns import TABLE_ROLES
+from metapandas._measures.counts import arm_size
+from metapandas._models.composites import Common, Correlation, SharedControl, Tabled
+from metapandas._numerics.arrays import Floats, Problem
 from metapandas._verbs.dependent.study_rows import StudyRows
-from metapandas._verbs.frames.columns import column, find_column, parse_numbers, read_sheet
-from metapandas._verbs.frames.study_columns import TABLE_ROLES
-from metapandas._verbs.options import number
 
 R = float | str | Iterable[float] | pd.DataFrame
 _CONTROL_RESULTS = ("events2", "mean2", "median2")
@@ -104,7 +104,7 @@ def _from_sizes(studies: StudyRows) -> Assumption:
             f"A shared control group has one result, but {role} varies within",
             "Keep other outcomes and control groups apart with by=",
         )
-    n1, n2 = arm_size(sheet, "1")[studies.rows], studies.spread(n2)
+    n1, n2 = arm_size(sheet, "1")[studies.rows], studies.broadcast(n2)
     known = (n1 > 0) & (n2 > 0) & np.isfinite(n1 + n2)
     unknown = studies.any(~known) & (studies.k > 1), "a shared control needs n1 and n2"
     sizes = np.where(known, n1, 1.0), np.where(known, n2, 1.0)
@@ -116,7 +116,7 @@ def _from_matrix(studies: StudyRows, matrix: pd.DataFrame, of: Hashable | None) 
         raise MetaError('A matrix r needs of=, the column whose values label it, as of="outcome".')
     table, kinds = _checked(matrix), column(studies.frame, of).take(studies.rows)
     kind = matrix.index.get_indexer(pd.Index(kinds))
-    alone = studies.spread(studies.k == 1)
+    alone = studies.broadcast(studies.k == 1)
     if (absent := (kind < 0) & ~alone).any():
         raise MetaError(
             f"The matrix r lacks these values of {of!r}: {listing(kinds[absent].unique())}. "

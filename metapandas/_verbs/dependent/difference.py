@@ -1,23 +1,25 @@
 """One of each study's effects less another."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from metapandas._core.arrays import Bools, Labels, Problem
 from metapandas._errors import MetaError
+from metapandas._frames.columns import find_column
+from metapandas._frames.gate import measure_of_analyses
+from metapandas._frames.groups import By
+from metapandas._frames.measure_names import NAMES
+from metapandas._frames.ready_made import read_effects
+from metapandas._numerics.arrays import Bools, Labels, Problem
+from metapandas._options import Options, RowOptions
 from metapandas._verbs.dependent.combined_rows import Combination
 from metapandas._verbs.dependent.correlations import R
 from metapandas._verbs.dependent.study_rows import StudyRows, rows_with
-from metapandas._verbs.frames.analyses import measure_of_analyses
-from metapandas._verbs.frames.columns import find_column
-from metapandas._verbs.frames.groups import By
-from metapandas._verbs.frames.measure_names import NAMES
-from metapandas._verbs.frames.ready_made import read_effects
-from metapandas._verbs.options import Options
-from metapandas._verbs.preparing.stored_effects import DIFFERENCE
+from metapandas._verbs.effects.stored_effects import DIFFERENCE
+from metapandas._verbs.verb import verb
 
 _MEASURE_OF_DIFFERENCE = {
     "mean": "MD",
@@ -28,15 +30,52 @@ _MEASURE_OF_DIFFERENCE = {
 """A difference of logits is no proportion, nor one of correlations a correlation."""
 
 
+@verb("merging")
 def difference(
     frame: pd.DataFrame,
+    /,
     of: str,
-    levels: Iterable[Hashable],
-    within: By,
+    levels: Sequence[Hashable],
+    *,
+    within: str | Sequence[str] = "study",
     r: R,
-    by: By,
-    options: Options,
+    by: By = None,
+    **keywords: Unpack[RowOptions],
 ) -> pd.DataFrame:
+    """Subtract one of each study's effects from another, on the analysis scale.
+
+    A difference of log ratios is reported as a ratio of ratios. One of means, rates, logit
+    proportions or raw proportions becomes an MD, IRR, OR or RD, and one of correlations or
+    arcsines becomes generic.
+
+    Parameters
+    ----------
+    of : str
+        The column that names each row's outcome, time point or arm.
+    levels : list of two values
+        The first is the effect from which the second is subtracted.
+    within : str or list of str, default 'study'
+        The column that says which rows belong to one study.
+    r : float, list of float, str or DataFrame
+        The correlation between the two effects, in any form that `composite` takes.
+    by : str or list of str, optional
+        Pair only the rows that also agree in these columns.
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        A row per study, as from `composite`. A study that lacks a level is excluded.
+
+    Examples
+    --------
+    >>> gaps = mp.load("reading_math").meta.difference("outcome", ["Reading", "Math"], r=0.5)
+    >>> gaps[["study", "effect", "variance"]].head(2).round(4)
+         study  effect  variance
+    0  Study 1     0.2      0.05
+    1  Study 2     0.1      0.02
+    """
+    options = Options.parse(keywords)
     name, every = find_column(frame, of, "of"), StudyRows.of(frame, within, by)
     if name in every.groups.keys:
         raise MetaError(f"of={name!r} must vary within a study, so it cannot also be a key.")

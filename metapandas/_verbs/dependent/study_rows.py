@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metapandas._core.arrays import Bools, Floats, Ints
-from metapandas._core.batch import Runs
 from metapandas._errors import MetaError, listing, suggestion
-from metapandas._verbs.frames.columns import column, is_blank
-from metapandas._verbs.frames.exclusions import name_rows
-from metapandas._verbs.frames.groups import By, Groups, cells_of, group_rows, key_columns
-from metapandas._verbs.frames.tidy import Column, tidy
+from metapandas._frames.columns import column, is_blank
+from metapandas._frames.exclusions import name_rows
+from metapandas._frames.groups import By, Groups, cells_of, group_rows, key_columns
+from metapandas._frames.tidy import Column, tidy
+from metapandas._numerics.arrays import Bools, Floats, Ints
+from metapandas._numerics.segments import Segments
 
 
 @dataclass(frozen=True)
-class StudyRows(Runs):
+class StudyRows(Segments):
     """`rows` are the frame's rows that count, study after study. A study may have none."""
 
     rows: Ints
@@ -77,7 +77,7 @@ class StudyRows(Runs):
             codes = pd.factorize(cells)[0]
         except TypeError:
             codes = pd.factorize(cells.map(repr))[0]
-        return self.any(codes[self.rows] != self.spread(codes[self.first]))
+        return self.any(codes[self.rows] != self.broadcast(codes[self.first]))
 
     def constant_columns(self, without: Collection[Hashable]) -> dict[Hashable, Column]:
         """The columns, keys aside, that have one value in every study."""

@@ -6,32 +6,72 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metapandas._core.arrays import Bools, Floats, Labels
-from metapandas._core.batch import Runs
-from metapandas._core.merging import merge_samples
+from metapandas._arguments import as_list, is_list
 from metapandas._errors import MetaError, listing, warn
+from metapandas._frames.columns import column, find_column, is_blank, parse_numbers
+from metapandas._frames.exclusions import report_exclusions
+from metapandas._frames.groups import By, group_rows, key_columns
+from metapandas._frames.tidy import Columns
+from metapandas._measures.merging import merge_samples
+from metapandas._numerics.arrays import Bools, Floats, Labels
+from metapandas._numerics.segments import Segments
+from metapandas._options import Options
 from metapandas._verbs.dependent.study_rows import rows_with
-from metapandas._verbs.frames.columns import column, find_column, is_blank, parse_numbers
-from metapandas._verbs.frames.exclusions import report_exclusions
-from metapandas._verbs.frames.groups import By, group_rows, key_columns
-from metapandas._verbs.frames.tidy import Columns
-from metapandas._verbs.options import Options, as_list, is_list
+from metapandas._verbs.verb import verb
 
 Values = Hashable | Iterable[Hashable]
 
 
+@verb("merging", before_effects=True)
 def summarize(
     frame: pd.DataFrame,
+    /,
     *,
     study: str,
     arm: str,
     outcome: str,
     treated: Values,
-    control: Values,
-    event: Values,
-    by: By,
-    options: Options,
+    control: Values = None,
+    event: Values = None,
+    by: By = None,
+    errors: str = "warn",
 ) -> pd.DataFrame:
+    """Turn a row per participant into a row per study, ready for `effects`.
+
+    Parameters
+    ----------
+    study : str
+        The column that names each participant's study.
+    arm : str
+        The column that names each participant's arm.
+    outcome : str
+        The column of outcomes. One that holds only 0 and 1, or booleans, is also counted.
+    treated : value or list of values
+        The arm that becomes group 1. A list merges arms.
+    control : value or list of values, optional
+        The arm that becomes group 2, if there are more than two. Other arms are not used.
+    event : value or list of values, optional
+        The outcome that counts as an event. Any other that is not missing is a non-event; a
+        single value that leaves several others gives a warning, and a list does not.
+    by : str or list of str, optional
+        Give a row for each value of these columns in each study.
+    errors : {'warn', 'raise'}, default 'warn'
+        Whether a participant with no study, arm or outcome gives a warning or an error.
+
+    Returns
+    -------
+    DataFrame
+        A row per study: `study`, then `n1`, `mean1`, `sd1`, `events1` and the same with 2.
+        The events are missing unless the outcome is binary.
+
+    Examples
+    --------
+    >>> people = pd.DataFrame({"site": "A", "drug": [1, 1, 0, 0], "score": [5, 7, 2, 3]})
+    >>> people.meta.summarize(study="site", arm="drug", outcome="score", treated=1).round(2)
+      study   n1  mean1   sd1  events1   n2  mean2   sd2  events2
+    0     A  2.0    6.0  1.41      NaN  2.0    2.5  0.71      NaN
+    """
+    options = Options.parse({"errors": errors})
     [(label, labels)] = key_columns(frame, [study], "study").items()
     arm_name, outcome_name = find_column(frame, arm, "arm"), find_column(frame, outcome, "outcome")
     keys = key_columns(frame, by)
@@ -60,7 +100,7 @@ def summarize(
     columns: Columns = {}
     for name, in_arm in arms.items():
         chosen = (in_arm & usable)[rows]
-        runs, sample = Runs(groups.count(chosen)), values[rows[chosen]]
+        runs, sample = Segments(groups.count(chosen)), values[rows[chosen]]
         n, mean, sd = merge_samples(runs, np.ones_like(sample), sample, np.zeros_like(sample))
         events = np.where(binary[rows[groups.starts]], runs.sum(sample), np.nan)
         columns |= {f"n{name}": n, f"mean{name}": mean, f"sd{name}": sd, f"events{name}": events}
@@ -111,5 +151,5 @@ def _is_binary(keyed: pd.DataFrame, by: list[Any], other: Bools) -> Bools:
     """For each row, whether its whole analysis has no outcome but 0 and 1."""
     analyses = group_rows(keyed, by)
     binary = np.empty(len(keyed), bool)
-    binary[analyses.rows] = analyses.spread(analyses.count(analyses.arrange(other)) == 0)
+    binary[analyses.rows] = analyses.broadcast(analyses.count(analyses.arrange(other)) == 0)
     return binary

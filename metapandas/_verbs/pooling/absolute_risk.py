@@ -1,23 +1,56 @@
 """A pooled ratio or difference, as risks at given baseline risks."""
 
 from collections.abc import Sequence
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from metapandas._core.arrays import missing
-from metapandas._core.clinical import RISK_MEASURES, treated_risk
-from metapandas._core.pooling import pool
+from metapandas._arguments import numbers
 from metapandas._errors import MetaError, listing
-from metapandas._verbs.frames.analyses import prepare
-from metapandas._verbs.frames.groups import By
-from metapandas._verbs.frames.pooled_rows import warn_if_knapp_hartung_narrows
-from metapandas._verbs.options import Options, numbers
+from metapandas._frames.gate import prepare
+from metapandas._frames.groups import By
+from metapandas._frames.pooled_rows import warn_if_knapp_hartung_narrows
+from metapandas._measures.clinical import RISK_MEASURES, treated_risk
+from metapandas._models.univariate.pooling import pool
+from metapandas._numerics.arrays import missing
+from metapandas._options import ModelOptions, Options
+from metapandas._verbs.verb import verb
 
 
+@verb("analysis")
 def absolute_risk(
-    frame: pd.DataFrame, baseline: float | Sequence[float], by: By, options: Options
+    frame: pd.DataFrame,
+    /,
+    baseline: float | Sequence[float],
+    *,
+    by: By = None,
+    **keywords: Unpack[ModelOptions],
 ) -> pd.DataFrame:
+    """Turn a pooled OR, RR or RD into risks, and a number needed to treat.
+
+    Parameters
+    ----------
+    baseline : float or list of float
+        The risk without treatment, as a fraction.
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        A row per baseline: `baseline`, `risk` under treatment, `risk_difference` with its
+        `ci_low` and `ci_high`, `nnt` (one over the size of the difference, whose sign tells
+        fewer events from more) and `status`.
+
+    Examples
+    --------
+    >>> risks = mp.load("book_counts").meta.effects("OR").meta.absolute_risk(0.2, tau2="DL")
+    >>> risks[["risk", "risk_difference", "nnt"]].round(3)
+        risk  risk_difference     nnt
+    0  0.124           -0.076  13.205
+    """
+    options = Options.parse(keywords)
     given, analyses = numbers("baseline", baseline), prepare(frame, by, options)
     if ((given <= 0) | (given >= 1)).any():
         raise MetaError(f"A baseline risk is a fraction such as 0.05 for 5%, not {baseline!r}.")

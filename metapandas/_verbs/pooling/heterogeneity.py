@@ -1,16 +1,46 @@
 """The table of heterogeneity statistics."""
 
+from typing import Unpack
+
 import numpy as np
 import pandas as pd
 
-from metapandas._core import heterogeneity as core
-from metapandas._core.pooling import pool
-from metapandas._verbs.frames.analyses import prepare
-from metapandas._verbs.frames.groups import By
-from metapandas._verbs.options import Options
+from metapandas._frames.gate import prepare
+from metapandas._frames.groups import By
+from metapandas._models.univariate import heterogeneity as core
+from metapandas._models.univariate.pooling import pool
+from metapandas._options import ModelOptions, Options
+from metapandas._verbs.verb import verb
 
 
-def heterogeneity(frame: pd.DataFrame, by: By, options: Options) -> pd.DataFrame:
+@verb("analysis")
+def heterogeneity(
+    frame: pd.DataFrame, /, *, by: By = None, **keywords: Unpack[ModelOptions]
+) -> pd.DataFrame:
+    """Test and measure how much the effects vary.
+
+    τ² is always that of the random-effects model, whatever `model` is.
+
+    Parameters
+    ----------
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        One row: `k`; Cochran's `q`, `q_df`, `q_p_value`; the `directional` and
+        `nondirectional` tests with their p-values; the typical within-study `s2` and `s`;
+        `tau2_se`; `tau2`, `tau`, `i2`, `h2` and `h`, each with `_low` and `_high`; `status`.
+
+    Examples
+    --------
+    >>> table = mp.load("book_means").meta.effects("g").meta.heterogeneity(preset="borenstein")
+    >>> table[["q", "tau2", "tau2_high", "i2", "i2_high"]].round(3)
+            q   tau2  tau2_high      i2  i2_high
+    0  12.003  0.037      0.131  58.345   83.124
+    """
+    options = Options.parse(keywords)
     analyses = prepare(frame, by, options)
     values, status = core.heterogeneity(pool(analyses.studies, options.settings))
     return analyses.result({"k": analyses.studies.k.astype(np.int64), **values, "status": status})

@@ -1,23 +1,52 @@
 """Each study's test, weights, term of Q and shrunken estimate."""
 
+from typing import Unpack
+
 import numpy as np
 import pandas as pd
 
-from metapandas._core.arrays import Labels
-from metapandas._core.inference import wald
-from metapandas._core.layout import Results
-from metapandas._core.pooling import pool, shrunken_effects
-from metapandas._verbs.frames.analyses import Analyses, prepare
-from metapandas._verbs.frames.columns import refuse_overwriting
-from metapandas._verbs.frames.groups import By
-from metapandas._verbs.frames.measure_names import on_reporting_scale
-from metapandas._verbs.frames.ready_made import is_from_effects, is_pooled_result, stored_reasons
-from metapandas._verbs.frames.study_columns import effect_df
-from metapandas._verbs.frames.tidy import Columns, with_columns
-from metapandas._verbs.options import Options
+from metapandas._frames.columns import refuse_overwriting
+from metapandas._frames.gate import Analyses, prepare
+from metapandas._frames.groups import By
+from metapandas._frames.measure_names import on_reporting_scale
+from metapandas._frames.ready_made import is_from_effects, is_pooled_result, stored_reasons
+from metapandas._frames.study_columns import effect_df
+from metapandas._frames.tidy import Columns, with_columns
+from metapandas._models.inference import wald
+from metapandas._models.univariate.pooling import pool, shrunken_effects
+from metapandas._numerics.arrays import Labels
+from metapandas._numerics.layout import Results
+from metapandas._options import ModelOptions, Options
+from metapandas._verbs.verb import verb
 
 
-def studies(frame: pd.DataFrame, by: By, options: Options) -> pd.DataFrame:
+@verb("analysis", keeps_rows=True)
+def studies(
+    frame: pd.DataFrame, /, *, by: By = None, **keywords: Unpack[ModelOptions]
+) -> pd.DataFrame:
+    """Add each study's own test, its weights, its term of Q and its shrunken estimate.
+
+    Parameters
+    ----------
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        The frame, plus `statistic`, `p_value`, `weight_fixed` and `weight_random` (percent),
+        `q`, and the best linear unbiased prediction `shrunken`, `shrunken_low` and
+        `shrunken_high` on the reporting scale. `excluded` says why a row has none.
+
+    Examples
+    --------
+    >>> table = mp.load("book_means").meta.effects("g").meta.studies(tau2="DL")
+    >>> table[["study", "weight_fixed", "weight_random"]].head(2).round(1)
+         study  weight_fixed  weight_random
+    0  Carroll          12.4           15.8
+    1    Grant          13.3           16.3
+    """
+    options = Options.parse(keywords)
     analyses = prepare(frame, by, options)
     columns: Columns = dict(study_statistics(analyses))
     if "shrunken_low" not in frame.columns and not is_pooled_result(frame):

@@ -1,23 +1,57 @@
 """The share of true effects on each side of a threshold."""
 
 from collections.abc import Sequence
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
-from metapandas._core.clinical import shares_beyond
-from metapandas._core.effects.measures import MEASURES
-from metapandas._core.pooling import pool
+from metapandas._arguments import numbers
 from metapandas._errors import MetaError, listing
-from metapandas._verbs.frames.analyses import prepare
-from metapandas._verbs.frames.groups import By
-from metapandas._verbs.frames.measure_names import rescale
-from metapandas._verbs.options import Options, numbers
+from metapandas._frames.gate import prepare
+from metapandas._frames.groups import By
+from metapandas._frames.measure_names import rescale
+from metapandas._measures.clinical import shares_beyond
+from metapandas._measures.table import MEASURES
+from metapandas._models.univariate.pooling import pool
+from metapandas._options import ModelOptions, Options
+from metapandas._verbs.verb import verb
 
 
+@verb("analysis")
 def true_effects(
-    frame: pd.DataFrame, thresholds: float | Sequence[float], by: By, options: Options
+    frame: pd.DataFrame,
+    /,
+    thresholds: float | Sequence[float],
+    *,
+    by: By = None,
+    **keywords: Unpack[ModelOptions],
 ) -> pd.DataFrame:
+    """Estimate the percentage of populations whose true effect lies beyond a threshold.
+
+    The true effects are taken to be normal with the estimated mean and τ². The uncertainty of
+    both is ignored, so with few studies the prediction interval of `pool` is the safer guide.
+
+    Parameters
+    ----------
+    thresholds : float or list of float
+        On the reporting scale, such as 1 for a risk ratio.
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        A row per threshold: `threshold`, `share_below`, `share_above`, `status`.
+
+    Examples
+    --------
+    >>> mp.load("book_means").meta.effects("g").meta.true_effects([0, 0.5], tau2="DL").round(1)
+       threshold  share_below  share_above status
+    0        0.0          3.2         96.8     ok
+    1        0.5         76.9         23.1     ok
+    """
+    options = Options.parse(keywords)
     given, analyses = numbers("thresholds", thresholds), prepare(frame, by, options)
     for name in analyses.measure.used():
         scale = MEASURES[name].scale

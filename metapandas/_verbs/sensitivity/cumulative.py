@@ -1,24 +1,64 @@
 """The pooled result as the studies are added one at a time."""
 
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from metapandas._core.batch import Split
-from metapandas._core.subsets import Subsets
+from metapandas._arguments import flag
 from metapandas._errors import MetaError, listing, warn
-from metapandas._verbs.frames.analyses import prepare
-from metapandas._verbs.frames.columns import parse_numbers
-from metapandas._verbs.frames.groups import By, combined_codes, key_columns
-from metapandas._verbs.frames.ready_made import read_effects
-from metapandas._verbs.options import Options, flag
+from metapandas._frames.columns import parse_numbers
+from metapandas._frames.gate import prepare
+from metapandas._frames.groups import By, combined_codes, key_columns
+from metapandas._frames.ready_made import read_effects
+from metapandas._models.subsets import Subsets
+from metapandas._numerics.segments import Split
+from metapandas._options import ModelOptions, Options
 from metapandas._verbs.sensitivity.refits import pooled_subsets, reordered
+from metapandas._verbs.verb import verb
 
 
+@verb("analysis")
 def cumulative(
-    frame: pd.DataFrame, order: By, ascending: bool, by: By, options: Options
+    frame: pd.DataFrame,
+    /,
+    order: By = None,
+    ascending: bool = True,
+    *,
+    by: By = None,
+    **keywords: Unpack[ModelOptions],
 ) -> pd.DataFrame:
+    """Pool the first study, then the first two, and so on.
+
+    Parameters
+    ----------
+    order : str or list of str, optional
+        The columns to sort by, such as "year". "variance" starts from the most precise study.
+        Ties keep the frame's order, which is also the default. A row with a missing value is
+        left out, with a warning.
+    ascending : bool, default True
+        False starts from the highest value, or from the last row.
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        A row per usable study: `study`, the one just added, and the columns of `pool`.
+
+    Examples
+    --------
+    >>> trials = mp.load("passive_smoking").meta.roles(
+    ...     reported="risk_ratio", reported_low="lower_limit", reported_high="upper_limit"
+    ... )
+    >>> table = trials.meta.effects("RR").meta.cumulative("variance", tau2="DL")
+    >>> table[["study", "k", "estimate", "ci_high"]].head(3).round(3)
+                  study  k  estimate  ci_high
+    0      Fontham 1994  1     1.260    1.533
+    1     Brownson 1992  2     1.111    1.435
+    2  Wu-Williams 1990  3     0.997    1.300
+    """
+    options = Options.parse(keywords)
     ascending, keys = flag("ascending", ascending), _sort_keys(frame, order)
     unplaced = [(key.isna().to_numpy(), f"{name} is missing") for name, key in keys.items()]
     analyses = prepare(frame, by, options, unplaced)

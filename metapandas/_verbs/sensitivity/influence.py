@@ -1,20 +1,23 @@
 """How much each study moves the mean, or a regression."""
 
+from typing import Unpack
+
 import numpy as np
 import pandas as pd
 
-from metapandas._core import influence as core
-from metapandas._core.arrays import Labels, status_of
-from metapandas._core.outcome import failures
-from metapandas._core.regression import regress
-from metapandas._verbs.frames.analyses import Analyses, prepare
-from metapandas._verbs.frames.columns import study_labels
-from metapandas._verbs.frames.groups import By, cells_of
-from metapandas._verbs.frames.tidy import Columns
-from metapandas._verbs.options import Options
-from metapandas._verbs.regression.fit import warn_of_dropped_columns
-from metapandas._verbs.regression.formula import FormulaLike
-from metapandas._verbs.regression.regressions import prepare_regressions
+from metapandas._frames.columns import study_labels
+from metapandas._frames.design.formula import FormulaLike
+from metapandas._frames.design.regressions import prepare_regressions
+from metapandas._frames.gate import Analyses, prepare
+from metapandas._frames.groups import By, cells_of
+from metapandas._frames.tidy import Columns
+from metapandas._models import influence as core
+from metapandas._models.outcome import failures
+from metapandas._models.univariate.regression import regress
+from metapandas._numerics.arrays import Labels, status_of
+from metapandas._options import ModelOptions, Options
+from metapandas._verbs.moderators.fit import warn_of_dropped_columns
+from metapandas._verbs.verb import verb
 
 _VALUES = (
     *("rstudent", "dffits", "cooks_distance", "cov_ratio", "hat"),
@@ -22,7 +25,46 @@ _VALUES = (
 )
 
 
-def influence(frame: pd.DataFrame, formula: FormulaLike, by: By, options: Options) -> pd.DataFrame:
+@verb("analysis")
+def influence(
+    frame: pd.DataFrame,
+    /,
+    formula: FormulaLike = "1",
+    *,
+    by: By = None,
+    **keywords: Unpack[ModelOptions],
+) -> pd.DataFrame:
+    """Find the outlying and the influential studies (Viechtbauer and Cheung, 2010).
+
+    Parameters
+    ----------
+    formula : str, default "1"
+        The moderators, as in `regress`. By default the model is the mean effect.
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        A row per usable study: `study`; `rstudent`, its residual from the other studies' model
+        in standard errors; `dffits`, `cooks_distance` and `cov_ratio`, how much it changes its
+        fitted value, all coefficients and their covariance; its leverage `hat`; `tau2_without`
+        and `q_without`; `dfbetas`, the largest change in one coefficient in standard errors;
+        `influential`, True beyond any usual cut-off; and `status`.
+
+    Examples
+    --------
+    >>> table = mp.load("book_means").meta.effects("g").meta.influence()
+    >>> table[["study", "rstudent", "cooks_distance", "hat", "influential"]].round(2)
+         study  rstudent  cooks_distance   hat  influential
+    0  Carroll     -1.19            0.26  0.16        False
+    1    Grant     -0.33            0.02  0.16        False
+    2     Peck      0.03            0.00  0.12        False
+    3    Donat      3.12            1.10  0.24         True
+    4  Stewart      0.39            0.04  0.14        False
+    5    Young     -0.81            0.15  0.18        False
+    """
+    options = Options.parse(keywords)
     if isinstance(formula, str) and formula.replace(" ", "") in ("1", "~1"):
         analyses, design = prepare(frame, by, options), None
         status = status_of(len(analyses.studies))

@@ -1,19 +1,52 @@
 """The pooled result without each study, or each cluster, in turn."""
 
+from typing import Unpack
+
 import pandas as pd
 
-from metapandas._core.batch import Split
-from metapandas._core.subsets import Subsets
 from metapandas._errors import MetaError
-from metapandas._verbs.frames.analyses import prepare
-from metapandas._verbs.frames.groups import By, cells_of, key_columns, sorted_codes
-from metapandas._verbs.options import Options
+from metapandas._frames.gate import prepare
+from metapandas._frames.groups import By, cells_of, key_columns, sorted_codes
+from metapandas._models.subsets import Subsets
+from metapandas._numerics.segments import Split
+from metapandas._options import ModelOptions, Options
 from metapandas._verbs.sensitivity.refits import pooled_subsets, reordered
+from metapandas._verbs.verb import verb
 
 
+@verb("analysis")
 def leave_one_out(
-    frame: pd.DataFrame, cluster: str | None, by: By, options: Options
+    frame: pd.DataFrame,
+    /,
+    cluster: str | None = None,
+    *,
+    by: By = None,
+    **keywords: Unpack[ModelOptions],
 ) -> pd.DataFrame:
+    """Pool the studies again without each one in turn. τ² is estimated afresh each time.
+
+    Parameters
+    ----------
+    cluster : str, optional
+        Leave out together all the rows that share a value of this column.
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        A row per usable study, in the frame's order, or per cluster, in sorted order: `study`,
+        the label of what was left out, and the columns of `pool`.
+
+    Examples
+    --------
+    >>> table = mp.load("book_means").meta.effects("g").meta.leave_one_out(tau2="DL")
+    >>> table[["study", "k", "estimate", "ci_low", "ci_high"]].head(2).round(3)
+         study  k  estimate  ci_low  ci_high
+    0  Carroll  5     0.411   0.202    0.620
+    1    Grant  5     0.370   0.126    0.614
+    """
+    options = Options.parse(keywords)
     analyses = prepare(frame, by, options)
     if cluster is None:
         return pooled_subsets(analyses, Subsets.leaving_out(analyses.studies), analyses.labels())

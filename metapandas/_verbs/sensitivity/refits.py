@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from metapandas._core.arrays import Ints
-from metapandas._core.batch import Batch
-from metapandas._core.pooling import Pooling, pool
-from metapandas._core.subsets import Subsets
-from metapandas._verbs.frames.analyses import Analyses
-from metapandas._verbs.frames.pooled_rows import pooled_columns, warn_if_knapp_hartung_narrows
-from metapandas._verbs.frames.tidy import Column, stack
+from metapandas._frames.gate import Analyses
+from metapandas._frames.pooled_rows import pooled_columns, warn_if_knapp_hartung_narrows
+from metapandas._frames.tidy import Column, stack
+from metapandas._models.batch import Batch
+from metapandas._models.subsets import Subsets
+from metapandas._models.univariate.pooling import Pooling, pool
+from metapandas._numerics.arrays import Ints
 
 
 def pooled_subsets(analyses: Analyses, subsets: Subsets, labels: Column) -> pd.DataFrame:

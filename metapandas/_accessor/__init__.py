@@ -1,1 +1,0 @@
-"""The signatures and docstrings of `df.meta`, a topic to a file."""

@@ -1,0 +1,98 @@
+"""The Cochrane data package: a table of study rows, and a table of each analysis's settings."""
+
+import re
+from collections.abc import Iterable
+
+import pandas as pd
+
+from metapandas._errors import MetaError, listing
+from metapandas._io.records import Record, has_columns, kind_of, records_of
+from metapandas._io.review import Analysis, Entry, review_frame
+
+DATA_ROWS = re.compile(r"data[-_ ]rows", re.IGNORECASE)
+SETTINGS = re.compile(r"overall[-_ ]estimates[-_ ]and[-_ ]settings", re.IGNORECASE)
+_ANY_TABLE = re.compile(f"{DATA_ROWS.pattern}|{SETTINGS.pattern}", re.IGNORECASE)
+_ARMS = {"1": "experimental", "2": "control"}
+_COLUMNS = {
+    **{f"events{arm}": f"{name} cases" for arm, name in _ARMS.items()},
+    **{f"{role}{arm}": f"{name} {role}" for arm, name in _ARMS.items() for role in ("n", "sd")},
+    **{f"mean{arm}": f"{name} mean" for arm, name in _ARMS.items()},
+    **{"effect": "giv mean", "se": "giv se", "o_e": "o-e", "v": "variance"},
+    **{"shown": "mean", "low": "ci start", "high": "ci end"},
+}
+
+
+def is_data_rows(frame: pd.DataFrame) -> bool:
+    """Whether the table is a package's study rows."""
+    return has_columns(frame, "analysis group", "analysis number", "study", "experimental n")
+
+
+def is_estimates(frame: pd.DataFrame) -> bool:
+    """Whether the table is a package's settings or subgroups, whose rows are not studies."""
+    return has_columns(frame, "analysis group", "analysis number", "heterogeneity df")
+
+
+def companion(name: str, names: Iterable[str], wanted: re.Pattern[str]) -> str:
+    """The name of the wanted table of the package to which the named file belongs."""
+    review = _ANY_TABLE.split(name)[0].lower()
+    found = [n for n in names if wanted.search(n) and wanted.split(n)[0].lower() == review]
+    alike = [n for n in found if wanted.split(n)[-1] == _ANY_TABLE.split(name)[-1]] or found
+    if len(alike) == 1:
+        return alike[0]
+    raise MetaError(
+        "It is part of a Cochrane data package, which has its studies in a data-rows file and "
+        "their measures in an overall-estimates-and-settings file. Read the whole zip, keep both "
+        "files side by side under their own names, or read the data rows with settings=."
+    )
+
+
+def read_package(rows: pd.DataFrame, settings: pd.DataFrame) -> pd.DataFrame:
+    """The study rows, each with the measure of its analysis."""
+    if not has_columns(settings, "analysis group", "analysis number", "effect measure"):
+        raise MetaError("The settings lack Analysis group, Analysis number or Effect measure.")
+    known = {_number(record): record for record in records_of(settings)}
+    studies = records_of(rows)
+    numbers = list(dict.fromkeys(map(_number, studies)))
+    if unknown := [number for number in numbers if number not in known]:
+        raise MetaError(
+            f"The settings have no analysis {listing(unknown)}. Are both files from one review?"
+        )
+    analyses = {number: _analysis(known[number]) for number in numbers}
+    for study in studies:
+        analysis = analyses[_number(study)]
+        if study.text("analysis name") not in ("", analysis.name) and analysis.name:
+            raise MetaError(
+                f"Analysis {analysis.number} is {study.text('analysis name')!r} in the data rows "
+                f"but {analysis.name!r} in the settings. Are both files from one review?"
+            )
+        analysis.entries.append(_entry(study))
+    return review_frame(analyses.values())
+
+
+def _number(record: Record) -> str:
+    return f"{record.text('analysis group')}.{record.text('analysis number')}"
+
+
+def _analysis(settings: Record) -> Analysis:
+    return Analysis(
+        number=_number(settings),
+        name=settings.text("analysis name"),
+        comparison=settings.text("analysis group name"),
+        kind=kind_of(settings.text("data type"), _number(settings)),
+        measure=settings.text("effect measure"),
+        method=settings.text("statistical method"),
+        random=settings.text("analysis model").lower().startswith("random"),
+        has_total=settings.is_true("overall estimates", default=True),
+        swapped=settings.is_true("swap event and non-event", default=False),
+    )
+
+
+def _entry(study: Record) -> Entry:
+    applies_to = study.text("applicability").lower()
+    return Entry(
+        study=study.text("study"),
+        year=study.year("study year"),
+        subgroup=study.text("subgroup"),
+        values={name: study.number(column) for name, column in _COLUMNS.items()},
+        in_overall="overall" in applies_to or "subgroup" not in applies_to,
+    )

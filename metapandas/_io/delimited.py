@@ -1,0 +1,73 @@
+"""Text with a separator between its cells, as rows."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+from metapandas._errors import MetaError
+from metapandas._frames.notation import readings
+from metapandas._io.grid import Row, tidy
+
+_SEPARATOR_LINE = re.compile(r'\A"?sep=([^\r\n])[^\r\n]*', re.IGNORECASE)
+_LINES_SAMPLED = 200
+
+
+def find_separator(text: str) -> str:
+    """The separator that a `sep=` line declares, or else the one that makes a table.
+
+    Commas also stand in labels and numbers, so any other separator that fits comes first.
+    """
+    if declared := _SEPARATOR_LINE.match(text):
+        return declared[1]
+    lines = list(islice(filter(str.strip, io.StringIO(text, newline="")), _LINES_SAMPLED))
+    commas = _widths(lines, ",")
+    for separator in "\t;|":
+        widths = _widths(lines, separator)
+        split = [place for place, width in enumerate(widths) if width > 1]
+        if split and 2 * len(split) > len(widths) - split[0] and not _is_table(commas, split[0]):
+            return separator
+    if max(commas, default=2) == 1 and any(readings(w).is_number for w in lines[-1].split()[1:]):
+        return " "
+    return ","
+
+
+def _widths(lines: list[str], separator: str) -> list[int]:
+    """The cells in each line, were this the separator. Quoted text counts for nothing."""
+    bare = re.sub(r'(?<![^\s,;|])"(?:[^"]|"")*+"', "x", "".join(lines))
+    return [line.count(separator) + 1 for line in re.split(r"[\r\n]+", bare) if line]
+
+
+def _is_table(widths: list[int], place: int) -> bool:
+    """Whether a line and the one before it both belong to a table with these widths."""
+    usual = Counter(widths).most_common(1)[0][0]
+    return place > 0 and usual > 1 and min(widths[place - 1 : place + 1]) >= max(2, 0.8 * usual)
+
+
+def rows_of(text: str, separator: str) -> list[Row]:
+    """Every row, with the line on which it starts."""
+    text = _SEPARATOR_LINE.sub("", text)
+    try:
+        return _parse(text, separator, strict=True)
+    except MetaError:
+        return _parse(text, separator, strict=False)
+
+
+def _parse(text: str, separator: str, *, strict: bool) -> list[Row]:
+    """Loose quoting is forgiven only while no cell runs over a line, and so swallows no row."""
+    stream = io.StringIO(text + "\n\n", newline="")
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=strict)
+    rows, line = [], 1
+    try:
+        for cells in reader:
+            if not strict and reader.line_num > line:
+                raise csv.Error
+            rows.append(Row(line, [tidy(cell) for cell in cells]))
+            line = reader.line_num + 1
+    except csv.Error:
+        raise MetaError(
+            f'Line {line} opens a quote (") that is not properly closed, or has a cell of over '
+            f'{csv.field_size_limit():,} characters. Within quotes, write a quote twice ("").'
+        ) from None
+    return rows

@@ -1,0 +1,74 @@
+"""Whether the point or comma in a number such as 1,234 marks decimals or thousands."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from metapandas._frames.notation import PLAIN_CHARACTERS, Readings
+from metapandas._frames.role_names import ROLES
+from metapandas._io.grid import Cell
+from metapandas._io.options import OTHER_MARK
+
+_COUNT = re.compile(r"(?:n|events|nonevents)[12]?")
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """The distinct numbers of one column."""
+
+    name: str
+    cells: Mapping[Cell, Readings]
+
+    @cached_property
+    def marks(self) -> set[str]:
+        """The decimal marks that its cells prove."""
+        return {mark for reading in self.cells.values() if (mark := reading.mark)}
+
+    @cached_property
+    def doubtful(self) -> list[str]:
+        """The cells that have two readings."""
+        return [str(cell) for cell, reading in self.cells.items() if reading.is_ambiguous]
+
+
+def settle(column: Numbers, file_marks: set[str], separator: str | None) -> str | None:
+    """The decimal mark under which to read a column's doubtful cells; None if nothing shows it."""
+    written = {"," if "," in cell.translate(PLAIN_CHARACTERS) else "." for cell in column.doubtful}
+    if len(written) > 1 or len(column.marks) > 1:
+        return None
+    (mark,) = written
+    if column.marks == {mark}:
+        return mark
+    if _groups_thousands(column, mark, file_marks, separator):
+        return OTHER_MARK[mark]
+    if column.marks or _COUNT.fullmatch(column.name):
+        return None
+    if file_marks:
+        return mark if file_marks == {mark} or (mark == "." and separator == ",") else None
+    could_be_counts = column.name not in ROLES and _has_small_whole_numbers(column)
+    return "." if mark == "." and separator != ";" and not could_be_counts else None
+
+
+def _groups_thousands(
+    column: Numbers, mark: str, file_marks: set[str], separator: str | None
+) -> bool:
+    """Among fractions, 1,234 may be a slip for 1.234; among whole numbers it is not."""
+    certain = {cell: r.value or 0 for cell, r in column.cells.items() if not r.is_ambiguous}
+    if any(isinstance(cell, str) and mark in cell for cell in certain):
+        return True
+    if any(value % 1 for value in certain.values()):
+        return False
+    is_count = bool(_COUNT.fullmatch(column.name))
+    if file_marks == {OTHER_MARK[mark]}:
+        quoted_for_its_comma = mark == separator and column.name not in ROLES
+        return is_count or quoted_for_its_comma or _has_small_whole_numbers(column)
+    if file_marks or mark == ".":
+        return not file_marks and is_count and separator == ";"
+    unnamed_count = column.name not in ROLES and _has_small_whole_numbers(column)
+    return is_count or (separator == "," and unnamed_count)
+
+
+def _has_small_whole_numbers(column: Numbers) -> bool:
+    """Whether the cells that are not in doubt are what counts below a thousand would be."""
+    certain = [r.value or 0 for r in column.cells.values() if not r.is_ambiguous]
+    return bool(certain) and all(value % 1 == 0 for value in certain) and max(certain) >= 10

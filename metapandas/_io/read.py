@@ -1,0 +1,115 @@
+"""`read_studies`: a user's file, as a frame."""
+
+from collections.abc import Iterable, Sequence
+from typing import TypeVar
+
+import pandas as pd
+
+from metapandas._errors import MetaError, choose
+from metapandas._io.formats import read_source
+from metapandas._io.options import ReadOptions
+from metapandas._io.source import Source, name_of
+
+_Item = TypeVar("_Item", str, int)
+
+
+def read_studies(
+    path: Source,
+    *,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    thousands: str | None = None,
+    header_line: int | None = None,
+    skip_lines: Sequence[int] = (),
+    text: Sequence[str] = (),
+    missing: Sequence[str] = (),
+    ragged: str = "check",
+    settings: Source | None = None,
+) -> pd.DataFrame:
+    """Read a table of studies, as a spreadsheet, a statistics package or RevMan saved it.
+
+    The format, encoding, separator, header and decimal mark are found from the content. Where a
+    file could mean two things, an error or a warning names the option that settles it.
+
+    Parameters
+    ----------
+    path : str, path or file object
+        CSV, TSV, xlsx, Parquet, RevMan 5's CSV or .rm5, or a Cochrane data package (the zip, or
+        its data rows), with or without gzip. ``"-"`` is standard input.
+    sheet : str or int, optional
+        The sheet of a workbook, by name or by position from 0. By default, the first that holds
+        a table.
+    encoding : str, optional
+        The encoding of text that has no byte-order mark, such as ``"cp1251"``.
+    separator : str, optional
+        The character between cells, such as ``";"`` or ``"tab"``.
+    decimal : {".", ","}, optional
+        The decimal mark. The other of the two then separates thousands.
+    thousands : {",", ".", " ", "'"}, optional
+        The thousands separator. A comma or a point makes the other one the decimal mark.
+    header_line : int, optional
+        The line that names the columns, counted from 1 as an editor or a spreadsheet shows it.
+    skip_lines : list of int, optional
+        Lines to leave out, such as a row of totals, counted from 1.
+    text : list of str, optional
+        Columns to keep exactly as typed, though they look like numbers.
+    missing : list of str, optional
+        More cells that stand for a missing number, such as ``"-999"``. ``NR``, ``NA``, ``n/a``,
+        ``-`` and the like always do.
+    ragged : {"check", "keep"}, default "check"
+        ``"check"`` warns of rows with more or fewer cells than the header, and refuses a row
+        whose numbers seem to have moved. ``"keep"`` reads the cells as they lie.
+    settings : str, path or file object, optional
+        The settings file of a Cochrane data package, if it is not beside the data rows.
+
+    Returns
+    -------
+    DataFrame
+        The table. Headers lose their padding, and the name of a role is put in lower case.
+        A RevMan file gives a row per study and analysis, with ``analysis``, ``analysis_name``,
+        ``comparison_name``, ``subgroup``, ``study``, ``year``, ``measure``, ``in_overall``, the
+        roles that hold the data, and the review's own settings in ``revman_measure``,
+        ``revman_method`` and ``revman_model``.
+
+    Raises
+    ------
+    MetaError
+        If the file is ambiguous, damaged, in another format or beyond the limits on size.
+
+    Examples
+    --------
+    >>> import io
+    >>> saved = '''Trials of tutoring
+    ... Study ;Effect;SE
+    ... 007;0,25;0,10
+    ... NA;−0,50;NR
+    ... '''
+    >>> mp.read_studies(io.StringIO(saved))
+      study  effect   se
+    0   007    0.25  0.1
+    1    NA   -0.50  NaN
+    """
+    options = ReadOptions(
+        sheet=sheet,
+        encoding=encoding,
+        separator=separator,
+        decimal=decimal,
+        thousands=thousands,
+        header_line=header_line,
+        skip_lines=_several(skip_lines),
+        text=tuple(map(str, _several(text))),
+        missing=tuple(map(str, _several(missing))),
+        ragged=choose("ragged", ragged, ("check", "keep")),
+    )
+    try:
+        return read_source(path, options, settings)
+    except MetaError as error:
+        raise MetaError(f"Cannot read {name_of(path)}. {error}") from error.__cause__
+
+
+def _several(given: Iterable[_Item] | _Item | None) -> tuple[_Item, ...]:
+    if given is None:
+        return ()
+    return (given,) if isinstance(given, str) or not isinstance(given, Iterable) else tuple(given)

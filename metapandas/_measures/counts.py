@@ -1,0 +1,145 @@
+"""Effects from two arms of counts: 2×2 tables, and events over time."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from metapandas._measures.cells import Cells
+from metapandas._measures.route import Conventions, Effects, Route, Values
+from metapandas._numerics.arrays import Bools, Floats, Problem
+
+TABLE = "counts"
+RATES = "events and times"
+UNCORRECTED_ZERO = "a zero count that is not corrected"
+
+TableFormula = Callable[[Cells, Conventions], Effects]
+
+
+def arm_size(values: Values, arm: str) -> Floats:
+    """n where it is given, else events plus non-events."""
+    n = values["n" + arm]
+    return np.where(np.isnan(n), values["events" + arm] + values["nonevents" + arm], n)
+
+
+def table_of(values: Values) -> Cells:
+    return Cells(values["events1"], arm_size(values, "1"), values["events2"], arm_size(values, "2"))
+
+
+def rates_of(values: Values) -> Cells:
+    return Cells(values["events1"], values["time1"], values["events2"], values["time2"])
+
+
+def table_problems(values: Values) -> list[Problem]:
+    problems = []
+    for arm in "12":
+        events, nonevents, n = values["events" + arm], values["nonevents" + arm], values["n" + arm]
+        problems += [
+            (events > n, f"events{arm} is above n{arm}"),
+            (
+                np.abs(events + nonevents - n) > 1e-6 * n,
+                f"events{arm} and nonevents{arm} do not add up to n{arm}",
+            ),
+            (arm_size(values, arm) <= 0, f"group {arm} has no subjects"),
+        ]
+    return problems
+
+
+def table_routes(formula: TableFormula) -> list[Route]:
+    def compute(values: Values, conventions: Conventions) -> Effects:
+        return formula(table_of(values), conventions).unless(*table_problems(values))
+
+    return [
+        Route(TABLE, ("events1", first, "events2", second), compute)
+        for first, second in [
+            ("n1", "n2"),
+            ("nonevents1", "nonevents2"),
+            ("n1", "nonevents2"),
+            ("nonevents1", "n2"),
+        ]
+    ]
+
+
+def correction_for(has_zero: Bools, conventions: Conventions) -> Floats:
+    """The continuity correction of each study."""
+    corrected = {"all": True, "none": False}.get(conventions.correct, has_zero)
+    return np.where(corrected, conventions.correction, np.zeros(len(has_zero)))
+
+
+def corrects_effect(conventions: Conventions) -> bool:
+    """Whether a measure that is finite at zero counts is corrected beyond its variance."""
+    return conventions.correct_effect or conventions.correct == "all"
+
+
+def _arm_corrections(t: Cells, has_zero: Bools, conventions: Conventions) -> tuple[Floats, Floats]:
+    added = correction_for(has_zero, conventions)
+    if conventions.correct == "treatment-arm":
+        # In proportion to the size of each arm (Sweeting, Sutton and Lambert, 2004).
+        return 2 * added * t.n1 / t.n, 2 * added * t.n2 / t.n
+    return added, added
+
+
+def _table_corrections(t: Cells, conventions: Conventions) -> tuple[Floats, Floats]:
+    has_zero = np.minimum.reduce([t.events1, t.nonevents1, t.events2, t.nonevents2]) == 0
+    return _arm_corrections(t, has_zero, conventions)
+
+
+def _double_zeros(t: Cells) -> list[Problem]:
+    return [(t.no_events, "no events in either arm"), (t.only_events, "only events in both arms")]
+
+
+def _ratio(
+    effect: Floats, variance: Floats, dropped: list[Problem], conventions: Conventions
+) -> Effects:
+    problems = dropped if conventions.double_zero == "drop" else []
+    return Effects(effect, variance, [*problems, (~np.isfinite(effect), UNCORRECTED_ZERO)])
+
+
+def odds_ratio(raw: Cells, conventions: Conventions) -> Effects:
+    added = _table_corrections(raw, conventions)
+    t = raw.plus(*added)
+    effect = np.log(t.events1 * t.nonevents2 / (t.nonevents1 * t.events2))
+    variance = 1 / t.events1 + 1 / t.nonevents1 + 1 / t.events2 + 1 / t.nonevents2
+    return replace(_ratio(effect, variance, _double_zeros(raw), conventions), added=added)
+
+
+def risk_ratio(raw: Cells, conventions: Conventions) -> Effects:
+    added = _table_corrections(raw, conventions)
+    t = raw.plus(*added)
+    effect = np.log(t.events1 * t.n2 / (t.n1 * t.events2))
+    variance = t.nonevents1 / (t.events1 * t.n1) + t.nonevents2 / (t.events2 * t.n2)
+    return replace(_ratio(effect, variance, _double_zeros(raw), conventions), added=added)
+
+
+def risk_difference(raw: Cells, conventions: Conventions) -> Effects:
+    added = _table_corrections(raw, conventions)
+    t = raw.plus(*added)
+    shown = t if corrects_effect(conventions) else raw
+    variance = t.events1 * t.nonevents1 / t.n1**3 + t.events2 * t.nonevents2 / t.n2**3
+    effect = shown.events1 / shown.n1 - shown.events2 / shown.n2
+    return Effects(effect, variance, [(variance == 0, UNCORRECTED_ZERO)], added=added)
+
+
+def peto_score(t: Cells) -> tuple[Floats, Floats]:
+    """Observed less expected events in arm 1, and its hypergeometric variance."""
+    events = t.events1 + t.events2
+    information = t.n1 * t.n2 * events * (t.n - events) / (t.n**2 * (t.n - 1))
+    return t.events1 - t.n1 * events / t.n, information
+
+
+def peto_odds_ratio(t: Cells, _: Conventions) -> Effects:
+    score, information = peto_score(t)
+    nothing = np.zeros(len(score))
+    return Effects(score / information, 1 / information, _double_zeros(t), added=(nothing, nothing))
+
+
+def rate_ratio(t: Cells, conventions: Conventions) -> Effects:
+    added = _arm_corrections(t, (t.events1 == 0) | (t.events2 == 0), conventions)
+    events1, events2 = t.events1 + added[0], t.events2 + added[1]
+    effect, variance = np.log(events1 * t.n2 / (t.n1 * events2)), 1 / events1 + 1 / events2
+    return replace(_ratio(effect, variance, _double_zeros(t)[:1], conventions), added=added)
+
+
+RATE_RATIO_ROUTES = [
+    Route(RATES, ("events1", "time1", "events2", "time2"), lambda v, c: rate_ratio(rates_of(v), c))
+]

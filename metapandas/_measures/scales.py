@@ -1,0 +1,74 @@
+"""Between the analysis scale of a measure and the scale on which people report it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from metapandas._numerics.arrays import Bools, Floats
+
+Transform = Callable[[Floats, Floats], Floats]
+"""Takes values and their variance, which only the Freeman-Tukey scale needs."""
+
+
+@dataclass(frozen=True)
+class Scale:
+    """`bounds` are those of the reporting scale; `centre` is what a reversal mirrors about."""
+
+    name: str
+    to_reported: Transform
+    to_analysis: Transform
+    bounds: tuple[float, float] = (-np.inf, np.inf)
+    centre: float = 0
+
+    def outside(self, reported: Floats) -> Bools:
+        return (reported < self.bounds[0]) | (reported > self.bounds[1])
+
+
+def _plain(function: Callable[[Floats], Floats]) -> Transform:
+    return lambda values, _: function(values)
+
+
+def arcsine(proportion: Floats) -> Floats:
+    return np.arcsin(np.sqrt(proportion))
+
+
+def _inverse_arcsine(angle: Floats) -> Floats:
+    return np.sin(np.clip(angle, 0, np.pi / 2)) ** 2
+
+
+def freeman_tukey(events: Floats, n: Floats) -> Floats:
+    return (arcsine(events / (n + 1)) + arcsine((events + 1) / (n + 1))) / 2
+
+
+def _implied_n(variance: Floats) -> Floats:
+    """The n of which this is the Freeman-Tukey variance, 1/(4n + 2), kept within reason."""
+    return np.clip(1 / (4 * variance) - 0.5, 1, 1e15)
+
+
+def _to_freeman_tukey(proportion: Floats, variance: Floats) -> Floats:
+    n = _implied_n(variance)
+    return freeman_tukey(proportion * n, n)
+
+
+def _from_freeman_tukey(angle: Floats, variance: Floats) -> Floats:
+    """Miller (1978). The harmonic mean of n, the usual choice, can give a proportion of 0."""
+    n = _implied_n(variance)
+    least = freeman_tukey(np.zeros_like(n), n)
+    doubled = 2 * np.clip(angle, least, np.pi / 2 - least)
+    sine = np.sin(doubled)
+    cosine = np.sqrt(np.maximum(1 - (sine + (sine - 1 / sine) / n) ** 2, 0))
+    proportion: Floats = (1 - np.sign(np.cos(doubled)) * cosine) / 2
+    return proportion
+
+
+_SAME = _plain(lambda values: values)
+IDENTITY = Scale("identity", _SAME, _SAME)
+WITHIN_ONE = Scale("identity", _SAME, _SAME, (-1, 1))
+RAW_PROPORTION = Scale("identity", _SAME, _SAME, (0, 1), centre=0.5)
+LOG = Scale("log", _plain(np.exp), _plain(np.log), (0, np.inf))
+FISHER_Z = Scale("Fisher's z", _plain(np.tanh), _plain(np.arctanh), (-1, 1))
+LOGIT = Scale("logit", _plain(special.expit), _plain(special.logit), (0, 1))
+ARCSINE = Scale("arcsine", _plain(_inverse_arcsine), _plain(arcsine), (0, 1), np.pi / 4)
+FREEMAN_TUKEY = Scale("Freeman-Tukey", _from_freeman_tukey, _to_freeman_tukey, (0, 1), np.pi / 4)

@@ -1,0 +1,48 @@
+"""Many meta-analyses of any sizes, in flat arrays."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from metapandas._measures.cells import Tables
+from metapandas._numerics.arrays import Bools, Floats, Ints
+from metapandas._numerics.blocks import MeanBlock
+from metapandas._numerics.layout import Layout, Results, map_layouts
+from metapandas._numerics.segments import Segments
+
+
+@dataclass(frozen=True)
+class Batch(Segments):
+    """The studies of the first analysis, then those of the second, and so on.
+
+    Every effect is finite and every variance positive. `subjects` is absent when no sample size
+    is known, and `tables` when every fixed row is an inverse-variance one.
+    """
+
+    effect: Floats
+    variance: Floats
+    subjects: Floats | None = None
+    tables: Tables | None = None
+
+    def take(self, studies: Ints | Bools, k: Ints) -> "Batch":
+        """A new batch of these studies, `k` to an analysis. A study may be taken many times."""
+        return Batch(
+            k,
+            self.effect[studies],
+            self.variance[studies],
+            None if self.subjects is None else self.subjects[studies],
+            None if self.tables is None else self.tables.take(studies),
+        )
+
+    def where(self, chosen: Bools) -> "Batch":
+        """The same analyses, with the chosen studies alone."""
+        return self.take(chosen, self.count(chosen))
+
+    def block(self, layout: Layout) -> MeanBlock:
+        effect, variance = layout.gather(self.effect), layout.gather(self.variance, np.inf)
+        return MeanBlock(effect, variance, layout.k, layout.k - 1)
+
+    def map_blocks(self, kernel: Callable[[MeanBlock], Mapping[str, Floats]]) -> Results:
+        """Run `kernel` on dense blocks, and collect what it returns for each analysis."""
+        return map_layouts(self.k, lambda layout: kernel(self.block(layout)))

@@ -1,0 +1,1 @@
+"""Tests and adjustments for small-study effects."""

@@ -1,0 +1,1 @@
+"""Models that pool counts, and not effects."""

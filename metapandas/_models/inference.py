@@ -1,0 +1,86 @@
+"""From an estimate and its variance to its test, interval and prediction interval."""
+
+import numpy as np
+
+from metapandas._models.settings import Settings
+from metapandas._numerics.arrays import Bools, Floats, missing
+from metapandas._numerics.distributions import critical, normal_critical, p_value
+from metapandas._numerics.layout import Results
+
+EXACT_FIT = 'the effects fit exactly, so Knapp-Hartung has no SE: use test="knha_floor"'
+_ROUNDING_NOISE = 1e-20
+
+
+def wald(effect: Floats, variance: Floats, df: Floats, settings: Settings) -> Results:
+    """The test and interval of an estimate, all on the analysis scale."""
+    se = np.sqrt(variance)
+    statistic = effect / se
+    margin = critical(settings.level, df) * se
+    return {
+        "effect": effect,
+        "se": se,
+        "variance": variance,
+        "ci_low": effect - margin,
+        "ci_high": effect + margin,
+        "statistic": statistic,
+        "df": df,
+        "p_value": p_value(statistic, df, settings.alternative),
+    }
+
+
+def df_of_test(residual_df: Floats, test: str) -> Floats:
+    """The df of a random-effects test: missing for z, and where there are none to use."""
+    if test == "z":
+        return missing(residual_df.shape)
+    return np.where(residual_df > 0, residual_df, np.nan)
+
+
+def knapp_hartung_factor(q: Floats, residual_df: Floats, test: str) -> Floats:
+    """What the test multiplies variances by, from Q under the random-effects weights.
+
+    Missing after an exact fit, where a test would divide one rounding error by another.
+    """
+    if not test.startswith("knha"):
+        return np.ones_like(q)
+    factor = np.where(residual_df > 0, q / residual_df, 1)
+    if test == "knha_floor":
+        return np.maximum(factor, 1)
+    return np.where(factor > _ROUNDING_NOISE, factor, np.nan)
+
+
+def is_narrower(estimate: Results, fixed_variance: Floats, settings: Settings) -> Bools:
+    """Whether an interval is narrower than the normal one of the fixed-effect model."""
+    margin = critical(settings.level, estimate["df"]) * estimate["se"]
+    return margin < normal_critical(settings.level) * np.sqrt(fixed_variance)
+
+
+def prediction_limits(
+    estimate: Results, tau2: Floats, residual_df: Floats, settings: Settings
+) -> Results:
+    """Where the true effect of a new study lies (Higgins, Thompson and Spiegelhalter, 2009)."""
+    df = {
+        "k-2": residual_df - 1,
+        "k-1": residual_df,
+        "z": missing(residual_df.shape),
+        "test": estimate["df"],
+    }[settings.prediction]
+    multiplier = critical(settings.level, np.where(residual_df > 0, df, 0))
+    margin = multiplier * np.sqrt(tau2 + estimate["variance"])
+    return {"pi_low": estimate["effect"] - margin, "pi_high": estimate["effect"] + margin}
+
+
+def i2_of_q(q: Floats, df: Floats) -> Floats:
+    return np.where(df > 0, 100 * (1 - 1 / h2_of_q(q, df)), np.nan)
+
+
+def h2_of_q(q: Floats, df: Floats) -> Floats:
+    return np.where(df > 0, np.maximum(q / df, 1), np.nan)
+
+
+def i2_of_tau2(tau2: Floats, typical_variance: Floats) -> Floats:
+    return 100 * tau2 / (tau2 + typical_variance)
+
+
+def explained_share(tau2_left: Floats, tau2_total: Floats) -> Floats:
+    """R²: the percentage of the true variance that the moderators account for."""
+    return np.where(tau2_total > 0, 100 * np.maximum(1 - tau2_left / tau2_total, 0), np.nan)

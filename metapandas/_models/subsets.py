@@ -1,0 +1,56 @@
+"""Many analyses cut from the studies of a batch, a bounded number of studies at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from metapandas._models.batch import Batch
+from metapandas._numerics.arrays import Ints, ranges, starts_of
+from metapandas._numerics.segments import Segments
+
+STUDIES_PER_CHUNK = 500_000
+
+
+@dataclass(frozen=True)
+class Subsets:
+    """Each subset is `k` studies from `first` on, skipping `gap_size` studies at `gap`."""
+
+    first: Ints
+    k: Ints
+    gap: Ints
+    gap_size: Ints
+
+    @classmethod
+    def leaving_out(cls, studies: Segments, parts: Segments | None = None) -> "Subsets":
+        """An analysis without each of its parts in turn. By default a part is one study."""
+        if parts is None:
+            parts = Segments(np.ones(studies.k.sum(), np.intp))
+        owner = studies.owner[parts.starts]
+        return cls(studies.starts[owner], studies.k[owner] - parts.k, parts.starts, parts.k)
+
+    @classmethod
+    def growing(cls, studies: Segments) -> "Subsets":
+        """The first study of an analysis, then the first two, and so on."""
+        first = studies.broadcast(studies.starts)
+        return cls(first, np.arange(1, len(first) + 1) - first, first, np.zeros_like(first))
+
+    def chunks(self, cost: int = 1) -> Iterator[tuple[Ints, Ints]]:
+        """Some subsets and their studies, end to end. There is always at least one chunk.
+
+        `cost` is how many times the usual memory a study takes.
+        """
+        chunk = starts_of(self.k) * cost // STUDIES_PER_CHUNK
+        for some in np.split(np.arange(len(self.k)), np.flatnonzero(np.diff(chunk)) + 1):
+            runs = Segments(self.k[some])
+            studies = ranges(self.first[some], runs.k)
+            studies += (studies >= runs.broadcast(self.gap[some])) * runs.broadcast(
+                self.gap_size[some]
+            )
+            yield some, studies
+
+
+def leading(studies: Batch, analyses: Ints, k: Ints | None = None) -> Batch:
+    """These analyses alone: all their studies, or the first `k` of each."""
+    k = studies.k[analyses] if k is None else k
+    return studies.take(ranges(studies.starts[analyses], k), k)

@@ -1,0 +1,1 @@
+"""Independent normal effects with one between-study variance, τ²."""

@@ -1,0 +1,1 @@
+"""Arrays, segments, least squares, roots, quadrature and distributions."""

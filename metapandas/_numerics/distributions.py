@@ -1,0 +1,75 @@
+"""Tail areas and quantiles. Degrees of freedom of NaN stand for the normal distribution."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from metapandas._numerics.arrays import Floats
+
+
+def per_distinct(function: Callable[[Floats], Floats], df: Floats) -> Floats:
+    """A costly function of df, computed once for each distinct value."""
+    if df.size < 32:
+        return function(df)
+    if df.min() == df.max():
+        return np.full(df.shape, function(df.ravel()[:1])[0])
+    distinct = np.unique(df)
+    return function(distinct)[np.searchsorted(distinct, df)]
+
+
+def normal_critical(level: float) -> float:
+    """The multiplier of a two-sided normal interval."""
+    return float(-special.ndtri((1 - level) / 2))
+
+
+def critical(level: float, df: Floats) -> Floats:
+    """The multiplier of a two-sided t interval; missing where df is not positive."""
+    normal = np.isnan(df)
+    if normal.all():
+        return np.full(df.shape, normal_critical(level))
+    t = per_distinct(lambda some: t_of_p(1 - level, some), df)
+    return np.where(normal, normal_critical(level), t)
+
+
+def t_of_p(p: Floats | float, df: Floats) -> Floats:
+    """The positive t with this two-sided p-value.
+
+    Older releases of scipy find it to about nine digits, so one Newton step follows.
+    """
+    df, tail = np.where(df > 0, df, np.nan), np.divide(p, 2)
+    t = -special.stdtrit(df, tail)
+    with np.errstate(all="ignore"):
+        density = np.exp(-(df + 1) / 2 * np.log1p(t**2 / df) - special.betaln(df / 2, 0.5))
+        step = (special.stdtr(df, -t) - tail) * np.sqrt(df) / density
+    return np.where(np.abs(step) < 1e-6 * t, t + step, t)
+
+
+def lower_tail(statistic: Floats, df: Floats) -> Floats:
+    normal = np.isnan(df)
+    if normal.all():
+        return special.ndtr(statistic)
+    return np.where(normal, special.ndtr(statistic), special.stdtr(df, statistic))
+
+
+def p_value(statistic: Floats, df: Floats, alternative: str = "two-sided") -> Floats:
+    """Always read from the small tail, so that 1e-300 does not become 0."""
+    if alternative == "two-sided":
+        return 2 * lower_tail(-np.abs(statistic), df)
+    return lower_tail(-statistic if alternative == "greater" else statistic, df)
+
+
+def chi2_p_value(statistic: Floats, df: Floats) -> Floats:
+    return np.where(df > 0, special.chdtrc(df, statistic), np.nan)
+
+
+def chi2_exceeded(probability: float, df: Floats) -> Floats:
+    """The value that χ² exceeds with this probability."""
+    return per_distinct(lambda some: np.asarray(special.chdtri(some, probability), float), df)
+
+
+def joint_test(q: Floats, df: Floats, df2: Floats) -> dict[str, Floats]:
+    """A Wald statistic on χ², or on F where there are denominator df."""
+    f = q / np.where(np.isnan(df2) | (df <= 0), np.nan, df)
+    p = np.where(np.isnan(df2), chi2_p_value(q, df), special.fdtrc(df, df2, f))
+    return {"q": q, "df": df, "p_value": p, "f": f, "df2": df2}

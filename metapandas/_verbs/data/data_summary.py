@@ -1,0 +1,163 @@
+"""The inputs of each study, with their totals, for checking against the papers."""
+
+from collections.abc import Mapping
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from metapandas._frames.columns import read_sheet, study_labels
+from metapandas._frames.groups import By, group_rows, key_columns, labels_at, sorted_codes
+from metapandas._frames.measure_names import filled, read_measures, rescale, same_measure
+from metapandas._frames.ready_made import has_effects, read_effects
+from metapandas._frames.role_names import RAW_ROLES
+from metapandas._frames.tidy import Columns, stack
+from metapandas._measures.counts import arm_size
+from metapandas._measures.routing import Computed, Router, paths_to
+from metapandas._measures.sheet import Sheet
+from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing
+from metapandas._numerics.layout import Results
+from metapandas._numerics.segments import Segments, Split
+from metapandas._options import Options, ZeroCellOptions
+from metapandas._verbs.verb import verb
+
+_ARMS = ("1", "2", "")
+_INPUTS = [stem + arm for arm in _ARMS for stem in ("n", "events", "time", "mean", "sd")] + ["r"]
+_FROM_COUNTS = {"odds_ratio": "OR", "risk_ratio": "RR", "risk_difference": "RD"}
+
+
+@verb("analysis")
+def data_summary(
+    frame: pd.DataFrame,
+    /,
+    subgroup: str | None = None,
+    *,
+    by: By = None,
+    **keywords: Unpack[ZeroCellOptions],
+) -> pd.DataFrame:
+    """List each study's inputs and effect, then their totals.
+
+    The columns are the same for all kinds of data; ``dropna(axis=1, how="all")`` leaves those
+    in use. Totals cover the rows analysed, and have no effect: that is what `pool` is for.
+
+    Parameters
+    ----------
+    subgroup : str, optional
+        Sort by this column, and give a total for each of its levels.
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        `subgroup`, `study`, `total`, `k`; the inputs; each arm's risk; `odds_ratio`,
+        `risk_ratio` and `risk_difference` from the counts, under the zero-cell options; and
+        the frame's own `estimate`, `se`, `measure` and `excluded`.
+
+    Examples
+    --------
+    >>> summary = mp.load("book_counts").meta.effects("OR").meta.data_summary()
+    >>> summary[["study", "total", "n1", "risk1", "risk_ratio"]].tail(2).round(3)
+      study  total     n1  risk1  risk_ratio
+    5   Day  False   65.0  0.246       0.889
+    6   NaN   True  690.0  0.120         NaN
+    """
+    options = Options.parse(keywords)
+    groups, sheet = group_rows(frame, by), read_sheet(frame, RAW_ROLES)
+    level = next(iter(key_columns(frame, subgroup, "data_summary").values()), None)
+    codes = np.zeros(len(frame), np.intp) if level is None else sorted_codes(level)
+    split = Split.of(groups, groups.arrange(codes))
+    rows = groups.rows[split.order]
+    values, measure, usable, reasons = _per_study(frame, sheet, options)
+    values, usable = {name: column[rows] for name, column in values.items()}, usable[rows]
+    last = len(split.parts)
+    study_rows = _places(rows, rows, groups.owner, split.parts.owner)
+    parts = [{**values, "k": usable.astype(np.int64), **study_rows}]
+    if level is not None:
+        places = _places(None, rows[split.parts.starts], split.analyses.owner, np.arange(last))
+        parts.append(_totals(values, usable, split.parts) | places)
+    places = _places(None, None, np.arange(len(groups)), np.full(len(groups), last))
+    whole: Mapping[str, Any] = stack([*parts, _totals(values, usable, groups) | places])
+    order = np.lexsort((whole["part"], whole["owner"]))
+    source = whole["source"][order]
+    columns: Columns = {
+        "subgroup": Labels.blank(len(order))
+        if level is None
+        else labels_at(level, whole["level"][order]),
+        "study": labels_at(study_labels(frame, np.arange(len(frame))), source),
+        "total": source < 0,
+        **{name: whole[name][order] for name in ["k", *values]},
+        "measure": _text_at(measure, source),
+        "excluded": _text_at(reasons, source),
+    }
+    return groups.result(columns, whole["owner"][order])
+
+
+def _places(source: Ints | None, level: Ints | None, owner: Ints, part: Ints) -> Columns:
+    """Where rows of the summary belong, and which rows of the frame give their labels."""
+    nowhere = np.full(len(owner), -1)
+    return {
+        "source": nowhere if source is None else source,
+        "level": nowhere if level is None else level,
+        "owner": owner,
+        "part": part,
+    }
+
+
+def _text_at(labels: Labels, rows: Ints) -> Labels:
+    return Labels(np.append(labels.codes, -1)[rows], labels.names)
+
+
+def _per_study(
+    frame: pd.DataFrame, sheet: Sheet, options: Options
+) -> tuple[Results, Labels, Bools, Labels]:
+    size, measure, reasons = len(frame), read_measures(frame), Labels.blank(len(frame))
+    estimate, se = missing(size), missing(size)
+    if has_effects(frame):
+        ready = read_effects(frame)
+        measure, reasons = filled(measure, same_measure("generic", size)), ready.reasons
+        effect = np.where(ready.usable, ready.effect, np.nan)
+        se = np.sqrt(np.where(ready.usable, ready.variance, np.nan))
+        estimate = rescale(measure, effect, ready.variance, to_reported=True)
+    inputs = {role: sheet[role] for role in _INPUTS}
+    with np.errstate(all="ignore"):
+        inputs |= {"n1": arm_size(sheet, "1"), "n2": arm_size(sheet, "2")}
+    side_by_side = {
+        column: np.where(measure.among(name), estimate, _from_counts(sheet, name, options))
+        for column, name in _FROM_COUNTS.items()
+    }
+    values = inputs | _risks(inputs) | side_by_side | {"estimate": estimate, "se": se}
+    return values, measure, reasons.codes < 0, reasons
+
+
+def _from_counts(sheet: Sheet, measure: str, options: Options) -> Floats:
+    router = Router(sheet, Labels.blank(sheet.size), options.conventions, Computed(sheet.size))
+    router.follow(paths_to(measure, across_families=False), np.ones(sheet.size, bool))
+    effect, variance = router.computed.effect, router.computed.variance
+    return rescale(same_measure(measure, sheet.size), effect, variance, to_reported=True)
+
+
+def _risks(values: Results) -> Results:
+    with np.errstate(all="ignore"):
+        return {"risk" + arm: values["events" + arm] / values["n" + arm] for arm in _ARMS}
+
+
+def _totals(values: Results, usable: Bools, runs: Segments) -> Columns:
+    """Sums and crude averages over the rows analysed. An effect of summed tables would mislead."""
+
+    def total(column: Floats) -> Floats:
+        counted = usable & np.isfinite(column)
+        return np.where(runs.count(counted) > 0, runs.sum(np.where(counted, column, 0)), np.nan)
+
+    def average(name: str, arm: str) -> Floats:
+        n = values["n" + arm]
+        return total(n * values[name + arm]) / total(
+            np.where(np.isnan(values[name + arm]), np.nan, n)
+        )
+
+    totals = {name: missing(len(runs)) for name in values}
+    with np.errstate(all="ignore"):
+        for arm in _ARMS:
+            totals |= {stem + arm: total(values[stem + arm]) for stem in ("n", "events", "time")}
+            totals |= {"mean" + arm: average("mean", arm), "risk" + arm: average("risk", arm)}
+    return {**totals, "k": runs.count(usable).astype(np.int64)}

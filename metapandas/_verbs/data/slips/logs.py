@@ -1,0 +1,68 @@
+"""Ratios given as `effect` without taking logs."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from metapandas._frames.ready_made import unchecked_variance
+from metapandas._measures.scales import LOG
+from metapandas._numerics.arrays import Bools, Floats, Ints
+from metapandas._verbs.data.slips.evidence import Evidence, Finding, on_scale
+
+_LARGEST_RATIO = 100
+_CLEAR = np.log(5)
+"""The log Bayes factor from which one reading of the effects is clearly the better."""
+_TAUS = (0, 0.05, 0.1, 0.2, 0.3, 0.45, 0.7, 1)
+
+
+def unlogged_ratios(evidence: Evidence) -> Iterator[Finding]:
+    """Ratios are all positive and gather about 1, or else scatter as ratios do."""
+    if not evidence.ready_made.any():
+        return
+    sheet, measure = evidence.sheet, evidence.measure
+    effect = np.where(evidence.ready_made, sheet["effect"], np.nan)
+    count, least = evidence.among_peers(effect, "count"), evidence.among_peers(effect, "min")
+    median = evidence.among_peers(effect, "median")
+    of_ratios = on_scale(measure, LOG) & ~measure.among("rate")
+    possible = of_ratios & (count >= 2) & (least > 0)
+    support = _support_for_ratios(evidence, possible & np.isfinite(effect))
+    alike = possible & (support > np.where(median >= 0.5, -_CLEAR, _CLEAR))
+    unlabelled = measure.among("generic") | (measure.codes < 0)
+    alike |= unlabelled & (count >= 4) & (least > 0) & (median >= 0.7) & (median <= 1.5)
+    alone = of_ratios & ((effect > np.log(_LARGEST_RATIO)) | (effect == sheet["reported"]))
+    yield Finding(
+        "effect",
+        (alike | alone) & (effect > 0),
+        "effect looks like a ratio, but must be its log. If it is a ratio, take logs, or give it "
+        "as reported with its interval.",
+    )
+
+
+def _support_for_ratios(evidence: Evidence, rows: Bools) -> Floats:
+    """For each row, the log Bayes factor that its peers are ratios and not logs; 0 if unknown.
+
+    Logs scatter by their standard errors at least, and so reach below 0 if they are small.
+    """
+    sheet, peers = evidence.sheet, evidence.peers
+    variance = unchecked_variance(sheet)
+    rows = rows & (variance > 0) & np.isfinite(variance)
+    effect, variance, owner = sheet["effect"][rows], variance[rows], peers[rows]
+    size = int(peers.max()) + 1
+    as_logs = _log_marginal(effect, variance, owner, size)
+    as_ratios = _log_marginal(np.log(effect), variance, owner, size)
+    jacobian = -np.bincount(owner, np.log(effect), size)
+    support: Floats = np.nan_to_num(as_ratios + jacobian - as_logs)[peers]
+    return support
+
+
+def _log_marginal(logs: Floats, variance: Floats, owner: Ints, size: int) -> Floats:
+    """Of the random-effects model, less a constant. The mean is N(0, 1), and τ one of `_TAUS`."""
+    at_tau = []
+    for tau in _TAUS:
+        weight = 1 / (variance + tau**2)
+        precision = 1 + np.bincount(owner, weight, size)
+        own = np.bincount(owner, np.log(weight) - weight * logs**2, size)
+        shared = np.bincount(owner, weight * logs, size) ** 2 / precision - np.log(precision)
+        at_tau.append((own + shared) / 2)
+    return np.asarray(special.logsumexp(at_tau, axis=0))

@@ -1,0 +1,1 @@
+"""Each study's effect, and its conversion to another measure."""

@@ -1,0 +1,76 @@
+"""Converts each row's effect to another measure."""
+
+from typing import Unpack
+
+import pandas as pd
+
+from metapandas._errors import MetaError, listing
+from metapandas._frames.columns import read_sheet, refuse_overwriting
+from metapandas._frames.exclusions import name_rows, report_exclusions
+from metapandas._frames.measure_names import measure_named, read_measures, same_measure
+from metapandas._frames.ready_made import (
+    MARKED_BY_HAND,
+    ReadyMade,
+    is_from_effects,
+    is_pooled_result,
+    marks_on_effects,
+    read_effects,
+)
+from metapandas._frames.role_names import RAW_ROLES
+from metapandas._frames.tidy import with_columns
+from metapandas._measures.conversion import FAMILY
+from metapandas._measures.routing import Computed
+from metapandas._options import Options, RowOptions
+from metapandas._verbs.effects.effects import DERIVED_COLUMNS, computed_columns
+from metapandas._verbs.effects.outdated import outdated_columns
+from metapandas._verbs.effects.stored_effects import StoredEffects
+from metapandas._verbs.verb import verb
+
+
+@verb("per study")
+def convert(frame: pd.DataFrame, /, to: str, **keywords: Unpack[RowOptions]) -> pd.DataFrame:
+    """Convert each row's effect among OR, d, g, r and r_raw.
+
+    The groups are taken as equal where `n1` and `n2` are absent. To or from g, a row needs
+    `n1` and `n2`, or `n`.
+
+    Parameters
+    ----------
+    to : {'OR', 'd', 'g', 'r', 'r_raw'}
+        The new measure.
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        The frame, with the columns of `effects` in the new measure.
+
+    Examples
+    --------
+    >>> odds = pd.DataFrame({"measure": ["OR"], "effect": [0.9069], "variance": [0.0676]})
+    >>> odds.meta.convert("d")[["measure", "effect", "variance"]].round(4)
+      measure  effect  variance
+    0       d     0.5    0.0205
+    """
+    options = Options.parse(keywords)
+    target, before, own = measure_named(to), read_effects(frame), read_measures(frame)
+    if target not in FAMILY:
+        raise MetaError(f"convert works among {listing(FAMILY)}, not to {target}.")
+    if (stuck := before.usable & ~own.among(*FAMILY)).any():
+        raise MetaError(
+            f"convert works among {listing(FAMILY)}, but these rows have "
+            f"{listing(own[stuck].used()) or 'no measure'}: {name_rows(frame, stuck)}. "
+            "Give each row one of those in the column measure, or drop it."
+        )
+    if not is_from_effects(frame) and not is_pooled_result(frame):
+        refuse_overwriting(frame, DERIVED_COLUMNS, "convert")
+    computed = Computed(len(frame))
+    stored = StoredEffects(frame, read_sheet(frame, RAW_ROLES), own)
+    lost = ~before.usable & ~(before.reasons.among(MARKED_BY_HAND) & own.among(*FAMILY))
+    stored.carry_over(~lost, target, True, computed)
+    computed.exclude(lost, before.reasons[lost].problems())
+    after = ReadyMade(computed.effect, computed.variance, computed.excluded, before.known)
+    report_exclusions(frame, after.unreported(options.get("errors")), options.get("errors"))
+    columns = computed_columns(computed, same_measure(target, len(frame)), options)
+    columns["excluded"] = computed.excluded.overridden(marks_on_effects(frame))
+    return with_columns(frame, columns | outdated_columns(frame, computed))

@@ -1,1 +1,0 @@
-"""Methods with a model of their own, and power."""

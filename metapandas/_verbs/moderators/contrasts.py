@@ -1,0 +1,102 @@
+"""The difference between each pair of subgroups."""
+
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from metapandas._errors import choose
+from metapandas._frames.groups import By
+from metapandas._frames.pooled_rows import warn_of_narrow_intervals
+from metapandas._frames.tidy import Columns
+from metapandas._measures.scales import LOG
+from metapandas._measures.table import MEASURES
+from metapandas._models.inference import EXACT_FIT
+from metapandas._models.subgroups import LACKS_A_SUBGROUP, Pairs, adjusted_p_values, differences
+from metapandas._numerics.arrays import Labels, missing, status_of
+from metapandas._numerics.layout import Results
+from metapandas._options import ModelOptions, Options
+from metapandas._verbs.moderators.subgroup_levels import cut_by_levels
+from metapandas._verbs.verb import verb
+
+
+@verb("analysis")
+def contrasts(
+    frame: pd.DataFrame,
+    /,
+    column: str,
+    pooled_tau2: bool = False,
+    adjust: str = "none",
+    *,
+    by: By = None,
+    **keywords: Unpack[ModelOptions],
+) -> pd.DataFrame:
+    """Estimate the difference between each pair of subgroups.
+
+    Parameters
+    ----------
+    column : str
+        Its levels are the subgroups. Rows that lack it are left out, with a warning.
+    pooled_tau2 : bool, default False
+        Give all subgroups one τ², which is wise when they have few studies.
+    adjust : {'none', 'holm', 'bonferroni'}, default 'none'
+        Adjust `p_value` for the number of pairs. The intervals are not adjusted.
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        A row per pair, for `subgroup` minus the earlier level `reference`: `effect` and `se`;
+        `estimate`, `ci_low` and `ci_high`, which are a ratio for a log measure; `statistic`,
+        `df`, `p_value`, `unadjusted_p_value` and `status`.
+
+    Examples
+    --------
+    >>> table = mp.load("tutoring").meta.contrasts("group", model="fixed")
+    >>> table[["subgroup", "reference", "estimate", "se"]].round(3)
+      subgroup reference  estimate     se
+    0        B         A     0.287  0.078
+    """
+    options = Options.parse(keywords)
+    adjust = choose("adjust", adjust, ("none", "holm", "bonferroni"))
+    levels, model = cut_by_levels(frame, column, pooled_tau2, by, options), options.model
+    pairs = Pairs.of(levels.subgroups.split.analyses)
+    with np.errstate(all="ignore"):
+        warn_of_narrow_intervals(int(levels.subgroups.narrowed(model).sum()))
+        found = differences(levels.subgroups, model, pairs)
+        values = _reported(found, levels.analyses.measure[pairs.owner]) | {
+            "p_value": adjusted_p_values(found["p_value"], pairs, adjust),
+            "unadjusted_p_value": found["p_value"],
+        }
+    status = status_of(
+        len(pairs.later),
+        (np.isnan(found["effect"]), LACKS_A_SUBGROUP),
+        (np.isnan(found["se"]), EXACT_FIT),
+    )
+    rows: Columns = {
+        "subgroup": pairs.later,
+        "reference": pairs.earlier,
+        **values,
+        "status": status,
+    }
+    unpaired = np.flatnonzero(pairs.k == 0)
+    blanks: Columns = {
+        **{name: np.full(len(unpaired), -1) for name in ("subgroup", "reference")},
+        **{name: missing(len(unpaired)) for name in values},
+        "status": levels.subgroups.status(model, least=2)[unpaired],
+    }
+    return levels.result([(rows, pairs.owner), (blanks, unpaired)])
+
+
+def _reported(found: Results, measure: Labels) -> Results:
+    """A difference of logs is reported as a ratio; no other difference has a second scale."""
+    is_ratio = measure.among(*(name for name, kind in MEASURES.items() if kind.scale is LOG))
+    limits = {"estimate": found["effect"], "ci_low": found["ci_low"], "ci_high": found["ci_high"]}
+    return {
+        "effect": found["effect"],
+        "se": found["se"],
+        **{name: np.where(is_ratio, np.exp(values), values) for name, values in limits.items()},
+        "statistic": found["statistic"],
+        "df": found["df"],
+    }

@@ -1,0 +1,130 @@
+"""A regression's predictions at new values of the moderators."""
+
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from metapandas._errors import MetaError
+from metapandas._frames.columns import column, find_column
+from metapandas._frames.design.matrix import complete_rows
+from metapandas._frames.design.regressions import Regressions
+from metapandas._frames.groups import Groups, cells_of, combined_codes, key_columns
+from metapandas._frames.measure_names import on_reporting_scale
+from metapandas._frames.tidy import Columns
+from metapandas._models.univariate.regression import Regression
+from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing
+
+NewData = pd.DataFrame | Mapping[str, Any]
+Explain = Callable[[Labels, Floats], Labels]
+"""Adds to a status the reason why a standard error is missing."""
+
+
+def predict(
+    problem: Regressions, regression: Regression, status: Labels, new: NewData, explain: Explain
+) -> pd.DataFrame:
+    frame, groups = _as_frame(new), problem.analyses.groups
+    found = {name: find_column(frame, name, "The formula") for name in problem.formula.columns}
+    moderators = pd.DataFrame(
+        {name: column(frame, place).array for name, place in found.items()},
+        index=pd.RangeIndex(len(frame)),
+    )
+    matched = all(key in frame.columns or key in frame.index.names for key in groups.keys)
+    owner = _own_analyses(frame, groups) if matched else groups.each(len(frame))
+    rows = np.arange(len(frame)) if matched else np.tile(np.arange(len(frame)), len(groups))
+    values = _predictions(problem, regression, status[owner], owner, moderators.take(rows), explain)
+    shown = {name: cells_of(moderators[name], rows) for name in found if name not in values}
+    shown = {name: cells for name, cells in shown.items() if name not in groups.keys}
+    result = groups.result({**shown, **values}, owner)
+    return result.set_axis(frame.index) if matched else result
+
+
+def _as_frame(new: NewData) -> pd.DataFrame:
+    if isinstance(new, pd.DataFrame):
+        return new
+    if not isinstance(new, Mapping):
+        raise MetaError(f"predict takes a frame or a dict of moderators, not {new!r}.")
+    several = any(pd.api.types.is_list_like(values) for values in new.values())
+    try:
+        return pd.DataFrame(dict(new), index=None if several else [0])
+    except ValueError as error:
+        raise MetaError(f"The moderators do not make a frame: {error}.") from error
+
+
+def _own_analyses(frame: pd.DataFrame, groups: Groups) -> Ints:
+    """The analysis that each row's keys name."""
+    if not groups.keys:
+        return np.zeros(len(frame), np.intp)
+    given = key_columns(frame, [str(name) for name in groups.keys])
+    both = [_joined(groups.keys[name], given[name]) for name in groups.keys]
+    codes = combined_codes(both)
+    analysis = np.full(codes.max(initial=0) + 1, -1)
+    analysis[codes[: len(groups)]] = np.arange(len(groups))
+    owner = analysis[codes[len(groups) :]]
+    if (owner < 0).any():
+        keys: dict[Hashable, Any] = {n: x.iloc[int(owner.argmin())] for n, x in given.items()}
+        where = ", ".join(f"{name} = {value}" for name, value in keys.items())
+        raise MetaError(f"The model has no analysis where {where}.")
+    return owner
+
+
+def _joined(first: "pd.Series[Any]", second: "pd.Series[Any]") -> "pd.Series[Any]":
+    return pd.Series([*first.tolist(), *second.tolist()], dtype=object, name=first.name)
+
+
+def _predictions(
+    problem: Regressions,
+    regression: Regression,
+    status: Labels,
+    owner: Ints,
+    new: pd.DataFrame,
+    explain: Explain,
+) -> Columns:
+    complete = complete_rows(new)
+    rows, refusals = _design_rows(problem, owner, new, complete & status.among("ok"))
+    measure = problem.analyses.measure[owner]
+    with np.errstate(all="ignore"):
+        status = status.overridden(
+            (faulty & status.among("ok"), reason)
+            for faulty, reason in [
+                (~complete, "a moderator is missing"),
+                *refusals.problems(),
+                (~np.isfinite(rows).all(axis=1), "a moderator is not finite"),
+                (~regression.estimable(owner, rows), "the prediction needs a dropped coefficient"),
+            ]
+        )
+        rows[~status.among("ok")] = np.nan
+        values = regression.predictions(owner, rows)
+    if problem.analyses.options.model == "fixed":
+        values |= {"pi_low": missing(len(rows)), "pi_high": missing(len(rows))}
+    analysis_scale = {name: values[name] for name in ("effect", "se", "variance")}
+    reported = on_reporting_scale(measure, values)
+    status = explain(status, values["se"])
+    return {"measure": measure, **analysis_scale, **reported, "status": status}
+
+
+def _design_rows(
+    problem: Regressions, owner: Ints, new: pd.DataFrame, wanted: Bools
+) -> tuple[Floats, Labels]:
+    """The rows, and why some have none: under `by=`, one analysis's refusal stops no other."""
+    design = problem.design
+    rows = np.zeros((len(new), len(design.matrix)))
+    reasons: list[str] = []
+    refused = np.full(len(new), -1)
+    for code in np.unique(design.coding[owner[wanted]]):
+        pending = [np.flatnonzero(wanted & (design.coding[owner] == code))]
+        while pending:
+            some = pending.pop()
+            try:
+                encoded = design.codings[code].encode(new.take(some))
+                rows[some, : encoded.shape[1]] = encoded
+            except MetaError as error:
+                if len(design.codings) == 1:
+                    raise
+                if len(some) > 1:
+                    pending += np.array_split(some, 2)
+                else:
+                    refused[some] = len(reasons)
+                    reasons.append(str(error))
+    return rows, Labels(refused, reasons)

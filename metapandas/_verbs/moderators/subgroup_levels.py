@@ -1,0 +1,68 @@
+"""Cuts each analysis by the levels of a column, for `subgroups`, `anova` and `contrasts`."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from metapandas._arguments import flag
+from metapandas._errors import MetaError
+from metapandas._frames.columns import is_blank
+from metapandas._frames.design.moderators import missing_moderator
+from metapandas._frames.gate import Analyses, prepare
+from metapandas._frames.groups import By, key_columns, labels_at, sorted_codes
+from metapandas._frames.tidy import Column, Columns, stack
+from metapandas._models.subgroups import Subgroups
+from metapandas._numerics.arrays import Ints, stable_order
+from metapandas._numerics.segments import Split
+from metapandas._options import Options
+
+
+@dataclass(frozen=True)
+class Levels:
+    analyses: Analyses
+    subgroups: Subgroups
+    cells: "pd.Series[Any]"
+
+    @property
+    def owner(self) -> Ints:
+        """The analysis of each part."""
+        return self.subgroups.split.analyses.owner
+
+    def names(self, parts: Any) -> Column:
+        """The level of each of these parts; missing for a part of -1."""
+        split = self.subgroups.split
+        rows = self.analyses.rows[split.order[split.parts.starts]]
+        return labels_at(self.cells, np.append(rows, -1)[parts])
+
+    def result(self, tables: Sequence[tuple[Mapping[str, Column], Ints]]) -> pd.DataFrame:
+        """Each analysis's rows of these tables, given with the analysis of every row.
+
+        The tables hold parts in `subgroup` and `reference`, and the result their levels.
+        """
+        owner = np.concatenate([owner for _, owner in tables])
+        order = stable_order(owner)
+        columns: Columns = stack([table for table, _ in tables], order)
+        for name in {"subgroup", "reference"} & columns.keys():
+            columns[name] = self.names(columns[name])
+        return self.analyses.result(columns, owner[order])
+
+
+def cut_by_levels(
+    frame: pd.DataFrame, column: str, pooled: bool, by: By, options: Options
+) -> Levels:
+    if column is None or isinstance(column, list | tuple):
+        raise MetaError(
+            f"Subgroups are the levels of one column, not of {column!r}. Join several columns "
+            "into one, or use by= or regress."
+        )
+    ((name, cells),) = key_columns(frame, column, "The subgroup analysis").items()
+    analyses = prepare(frame, by, options, [missing_moderator(name, is_blank(cells))])
+    split = Split.of(analyses.studies, sorted_codes(cells)[analyses.rows])
+    random = "random" in options.models
+    pooled = flag("pooled_tau2", pooled)
+    return Levels(
+        analyses, Subgroups(analyses.studies, split, options.settings, pooled, random), cells
+    )

@@ -1,0 +1,173 @@
+"""Fisher's and Stouffer's combined p-values, and the sign test."""
+
+from dataclasses import dataclass
+from typing import Unpack
+
+import numpy as np
+import pandas as pd
+
+from metapandas._errors import MetaError, choose, listing, warn
+from metapandas._frames.columns import read_sheet
+from metapandas._frames.exclusions import name_rows, report_exclusions
+from metapandas._frames.groups import By, group_rows
+from metapandas._frames.idle_options import warn_of_idle_options
+from metapandas._frames.measure_names import read_measures
+from metapandas._frames.ready_made import ReadyMade, has_effects, read_effects
+from metapandas._frames.study_columns import effect_df
+from metapandas._frames.tidy import Columns, interleave
+from metapandas._measures.sheet import Sheet
+from metapandas._measures.table import MEASURES
+from metapandas._measures.validity import invalid_values
+from metapandas._models import p_values as combining
+from metapandas._models.univariate.pooling import NO_STUDIES
+from metapandas._numerics.arrays import Bools, Floats, Labels, Problem, status_of
+from metapandas._numerics.layout import Results
+from metapandas._numerics.segments import Segments
+from metapandas._options import OPTIONS, ModelOptions, Options
+from metapandas._verbs.verb import verb
+
+# Beside any of these, `direction` reverses a scale, and is not the sign of the finding.
+_SIGNED_ROLES = ("reported", "reported_t", "r", "mean1", "median1", "mean_diff", "events1")
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Each row's normal deviate, where it is known, and its sign."""
+
+    z: Floats
+    sign: Floats
+    usable: Bools
+
+
+@verb("analysis")
+def combine_p(  # type: ignore[misc]
+    frame: pd.DataFrame,
+    /,
+    alternative: str = "greater",
+    *,
+    by: By = None,
+    **keywords: Unpack[ModelOptions],
+) -> pd.DataFrame:
+    """Combine the studies' p-values by Fisher's and Stouffer's methods, and count their signs.
+
+    A row gives its effect, or else a two-sided `reported_p` with `direction`. A frame with
+    `direction` alone gives the sign test. Measures may be mixed. No model is fitted, so of the
+    shared options only `errors` has a bearing.
+
+    Parameters
+    ----------
+    alternative : {'greater', 'less', 'two-sided'}, default 'greater'
+        The side of the tests. Two-sided doubles the p-value of the stronger side.
+    {by}
+    {options}
+
+    Returns
+    -------
+    DataFrame
+        A row per `method` (fisher, stouffer, sign): `k`, `statistic`, `df`, `p_value`,
+        `status`. The sign test counts the studies on the side tested, and its `k` omits ties.
+
+    Examples
+    --------
+    >>> papers = pd.DataFrame({"reported_p": [0.04, 0.2, 0.5], "direction": [1, 1, -1]})
+    >>> papers.meta.combine_p().round(3)
+         method  k  statistic   df  p_value status
+    0    fisher  3     13.005  6.0    0.043     ok
+    1  stouffer  3      1.536  NaN    0.062     ok
+    2      sign  3      2.000  NaN    0.500     ok
+    """
+    options = Options.parse(keywords)
+    alternative = choose("alternative", alternative, OPTIONS["alternative"].choices)
+    warn_of_idle_options("combine_p", options)
+    groups = group_rows(frame, by)
+    read = _from_effects if has_effects(frame) else _from_reports
+    with np.errstate(all="ignore"):
+        findings = read(frame, options.get("errors"))
+        usable, z, sign = map(groups.arrange, (findings.usable, findings.z, findings.sign))
+        tested, untied = usable & ~np.isnan(z), usable & (sign != 0)
+        deviates, signs = Segments(groups.count(tested)), Segments(groups.count(untied))
+        results = {
+            "fisher": (deviates, combining.fisher(deviates, z[tested], alternative)),
+            "stouffer": (deviates, combining.stouffer(deviates, z[tested], alternative)),
+            "sign": (signs, combining.sign_test(signs, sign[untied], alternative)),
+        }
+    empty = groups.count(usable) == 0
+    rows = [_row(method, *result, empty) for method, result in results.items()]
+    return groups.result(interleave(rows), groups.each(len(rows)))
+
+
+def _row(method: str, runs: Segments, test: Results, empty: Bools) -> Columns:
+    lack = "every effect is exactly null" if method == "sign" else "needs p-values"
+    return {
+        "method": Labels.constant(method, len(runs)),
+        "k": runs.k,
+        **{name: np.where(runs.k > 0, values, np.nan) for name, values in test.items()},
+        "status": status_of(len(runs), (empty, NO_STUDIES), (runs.k == 0, lack)),
+    }
+
+
+def _from_effects(frame: pd.DataFrame, errors: str) -> Findings:
+    """A row without an effect falls back on its `reported_p` and `direction`."""
+    ready = read_effects(frame)
+    sheet = read_sheet(frame, ["effect", "reported_p", "direction", *_SIGNED_ROLES])
+    reported = np.isnan(ready.effect) & ~_any_given(sheet, "effect", *_SIGNED_ROLES)
+    reported &= Labels.blank(len(frame)).overridden(_report_problems(sheet)).codes < 0
+    reasons = Labels(np.where(reported, -1, ready.reasons.codes), ready.reasons.names)
+    ready = ReadyMade(ready.effect, ready.variance, reasons, ready.known)
+    report_exclusions(frame, ready.unreported(errors), errors)
+    _warn_without_null(read_measures(frame)[ready.usable])
+    z = combining.deviate_of_t(ready.effect / np.sqrt(ready.variance), effect_df(frame))
+    sign = np.where(reported, _reported_sign(sheet), np.sign(ready.effect))
+    z = np.where(reported, sign * combining.deviate_of_p(sheet["reported_p"]), z)
+    return Findings(z, sign, ready.usable)
+
+
+def _from_reports(frame: pd.DataFrame, errors: str) -> Findings:
+    sheet = read_sheet(frame, ["reported_p", "direction", *_SIGNED_ROLES])
+    if "direction" not in sheet:
+        raise MetaError(
+            "combine_p needs effect with variance or se, or a two-sided reported_p with direction "
+            "(1 or -1); direction alone gives the sign test. Call df.meta.effects, or map them "
+            'with df.meta.roles(reported_p="...", direction="..."); '
+            f"this frame has: {listing(frame.columns, 20)}."
+        )
+    if (signed := _any_given(sheet, *_SIGNED_ROLES)).any():
+        raise MetaError(
+            f"Some rows hold data with a sign of their own ({name_rows(frame, signed)}), beside "
+            "which direction means a reversed scale. Call df.meta.effects first; or, if direction "
+            "is the sign of each finding, keep only the columns reported_p and direction."
+        )
+    reasons = Labels.blank(len(frame)).overridden(_report_problems(sheet, "reported_p" in sheet))
+    report_exclusions(frame, reasons, errors)
+    sign = _reported_sign(sheet)
+    return Findings(sign * combining.deviate_of_p(sheet["reported_p"]), sign, reasons.codes < 0)
+
+
+def _report_problems(sheet: Sheet, needs_p: bool = True) -> list[Problem]:
+    """A p-value of 1 needs no direction, and a tie among bare directions is a 0."""
+    tie = sheet["reported_p"] == 1 if needs_p else np.ones(sheet.size, bool)
+    excused = tie & ((sheet["direction"] == 0) | (np.isnan(sheet["direction"]) & needs_p))
+    of_direction = [*sheet.gaps("direction"), *invalid_values(sheet, ["direction"])]
+    return [
+        *([*sheet.gaps("reported_p"), *invalid_values(sheet, ["reported_p"])] if needs_p else []),
+        *((faulty & ~excused, reason) for faulty, reason in of_direction),
+    ]
+
+
+def _reported_sign(sheet: Sheet) -> Floats:
+    return np.nan_to_num(sheet["direction"])
+
+
+def _any_given(sheet: Sheet, *roles: str) -> Bools:
+    given = np.zeros(sheet.size, bool)
+    for role in set(roles) & set(sheet):
+        given |= ~np.isnan(sheet[role]) | sheet.holds_text(role)[0]
+    return given
+
+
+def _warn_without_null(measure: Labels) -> None:
+    if names := [name for name in measure.used() if MEASURES[name].null is None]:
+        warn(
+            f"A one-group summary ({listing(names)}) has no value that means no effect. combine_p "
+            "tests each against 0 on the analysis scale, which for a logit is a proportion of 0.5."
+        )

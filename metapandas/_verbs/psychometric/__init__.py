@@ -1,0 +1,1 @@
+"""Correlations corrected for unreliability and restriction of range."""

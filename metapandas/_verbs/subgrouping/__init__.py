@@ -1,1 +1,0 @@
-"""Subgroup means and their comparison."""
