@@ -195,6 +195,16 @@ class ModelOptions(TypedDict, total=False):
     preset: str | None
 
 
+ESTIMATION = frozenset(
+    {"model", "method", "tau2", "mh_cells", "mh_rd_variance", "dl_centre", "errors", "preset"}
+)
+"""The options that decide a pooled mean and τ²."""
+POOLED_ROW = ESTIMATION | {"test", "prediction", "alternative", "i2", "level"}
+"""The options that decide a row of `pool`."""
+REGRESSION = frozenset({"model", "tau2", "test", "alternative", "level", "errors", "preset"})
+"""The options that decide the coefficients of a regression and their tests."""
+
+
 @dataclass(frozen=True)
 class Options:
     """The checked keywords of one call. Each falls back on the preset, then on its default."""

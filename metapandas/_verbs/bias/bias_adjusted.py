@@ -18,13 +18,13 @@ from metapandas._models.outcome import Outcome, failures
 from metapandas._models.settings import Settings
 from metapandas._models.univariate.pooling import Estimates, pool
 from metapandas._numerics.arrays import Ints, Labels, missing
-from metapandas._options import ModelOptions, Options
+from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
 from metapandas._verbs.bias.trim_and_fill import read_trimming
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis")
+@verb("analysis", uses=POOLED_ROW - {"prediction", "i2"})
 def bias_adjusted(
     frame: pd.DataFrame,
     /,

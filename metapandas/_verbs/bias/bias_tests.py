@@ -26,7 +26,7 @@ _TABLE_MEASURES = ("OR", "RR", "RD", "PetoOR")
 _VALUES = ("se", "ci_low", "ci_high", "statistic", "df", "p_value")
 
 
-@verb("analysis")
+@verb("analysis", uses={"level", "errors"})
 def bias_tests(
     frame: pd.DataFrame, /, *, by: By = None, **keywords: Unpack[ModelOptions]
 ) -> pd.DataFrame:

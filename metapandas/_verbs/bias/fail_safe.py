@@ -20,7 +20,7 @@ from metapandas._verbs.bias.bias_caveats import prevalence_caveat, warn_of
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis")
+@verb("analysis", uses={"method", "mh_cells", "mh_rd_variance", "errors", "preset"})
 def fail_safe(
     frame: pd.DataFrame,
     /,

@@ -16,7 +16,7 @@ from metapandas._frames.study_columns import effect_columns
 from metapandas._models.bias import trim_and_fill as core
 from metapandas._models.outcome import failures
 from metapandas._numerics.arrays import Ints
-from metapandas._options import OPTIONS, ModelOptions, Options
+from metapandas._options import ESTIMATION, OPTIONS, ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
 from metapandas._verbs.verb import verb
 
@@ -31,7 +31,7 @@ def read_trimming(side: object, estimator: object, trim_model: object) -> core.T
     )
 
 
-@verb("analysis", keeps_rows=True)
+@verb("analysis", uses=ESTIMATION - {"model"} | {"level"}, keeps_rows=True)
 def trim_and_fill(
     frame: pd.DataFrame,
     /,

@@ -11,14 +11,14 @@ from metapandas._frames.tidy import Columns
 from metapandas._models.subgroups import anova_rows
 from metapandas._numerics.arrays import Ints, Labels
 from metapandas._numerics.layout import Results
-from metapandas._options import ModelOptions, Options
+from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._verbs.moderators.subgroup_levels import cut_by_levels
 from metapandas._verbs.verb import verb
 
 _STATISTICS = ("q", "df", "p_value", "tau2", "r2", "f", "df2")
 
 
-@verb("analysis")
+@verb("analysis", uses=ESTIMATION | {"test"})
 def anova(
     frame: pd.DataFrame,
     /,

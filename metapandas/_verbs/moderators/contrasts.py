@@ -15,12 +15,12 @@ from metapandas._models.inference import EXACT_FIT
 from metapandas._models.subgroups import LACKS_A_SUBGROUP, Pairs, adjusted_p_values, differences
 from metapandas._numerics.arrays import Labels, missing, status_of
 from metapandas._numerics.layout import Results
-from metapandas._options import ModelOptions, Options
+from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.moderators.subgroup_levels import cut_by_levels
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis")
+@verb("analysis", uses=POOLED_ROW - {"prediction", "i2"})
 def contrasts(
     frame: pd.DataFrame,
     /,

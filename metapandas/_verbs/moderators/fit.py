@@ -20,13 +20,13 @@ from metapandas._models.inference import is_narrower
 from metapandas._models.univariate.permutation import PermutationTest, permutation_test
 from metapandas._models.univariate.regression import Regression
 from metapandas._models.univariate.regression import regress as regress_batch
-from metapandas._options import ModelOptions, Options
+from metapandas._options import REGRESSION, ModelOptions, Options
 from metapandas._verbs.moderators.model import MetaRegression
 from metapandas._verbs.moderators.nested_model import NestedMetaRegression
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis")
+@verb("analysis", uses=REGRESSION)
 def regress(
     frame: pd.DataFrame,
     /,
@@ -88,7 +88,7 @@ def regress(
     return model.coefficients
 
 
-@verb("model")
+@verb("model", uses=REGRESSION | {"prediction", "i2"})
 def fit(
     frame: pd.DataFrame,
     /,

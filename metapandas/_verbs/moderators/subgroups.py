@@ -11,12 +11,12 @@ from metapandas._frames.groups import By
 from metapandas._frames.pooled_rows import pooled_columns, warn_if_knapp_hartung_narrows
 from metapandas._frames.tidy import Columns, interleave
 from metapandas._models.subgroups import overall_estimates
-from metapandas._options import ModelOptions, Options
+from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.moderators.subgroup_levels import Levels, cut_by_levels
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis")
+@verb("analysis", uses=POOLED_ROW)
 def subgroups(
     frame: pd.DataFrame,
     /,

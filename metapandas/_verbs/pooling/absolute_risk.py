@@ -14,11 +14,11 @@ from metapandas._frames.pooled_rows import warn_if_knapp_hartung_narrows
 from metapandas._measures.clinical import RISK_MEASURES, treated_risk
 from metapandas._models.univariate.pooling import pool
 from metapandas._numerics.arrays import missing
-from metapandas._options import ModelOptions, Options
+from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis")
+@verb("analysis", uses=ESTIMATION | {"test", "level"})
 def absolute_risk(
     frame: pd.DataFrame,
     /,

@@ -28,7 +28,7 @@ _PARAMETERS = ("mean", "tau", "new_study")
 _NEVER_NEGATIVE = [n for n, m in MEASURES.items() if m.null is None and m.scale.bounds[0] == 0]
 
 
-@verb("analysis")
+@verb("analysis", uses={"level", "errors"})
 def bayes(
     frame: pd.DataFrame,
     /,

@@ -39,7 +39,7 @@ class Findings:
     usable: Bools
 
 
-@verb("analysis")
+@verb("analysis", uses={"errors"})
 def combine_p(  # type: ignore[misc]
     frame: pd.DataFrame,
     /,

@@ -9,11 +9,11 @@ from metapandas._frames.gate import prepare
 from metapandas._frames.groups import By
 from metapandas._models.univariate import heterogeneity as core
 from metapandas._models.univariate.pooling import pool
-from metapandas._options import ModelOptions, Options
+from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis")
+@verb("analysis", uses=ESTIMATION - {"model"} | {"i2", "tau2_interval", "level"})
 def heterogeneity(
     frame: pd.DataFrame, /, *, by: By = None, **keywords: Unpack[ModelOptions]
 ) -> pd.DataFrame:

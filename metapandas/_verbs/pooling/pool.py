@@ -10,11 +10,11 @@ from metapandas._frames.groups import By
 from metapandas._frames.pooled_rows import pooled_columns, warn_if_knapp_hartung_narrows
 from metapandas._frames.tidy import interleave
 from metapandas._models.univariate import pooling
-from metapandas._options import ModelOptions, Options
+from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis")
+@verb("analysis", uses=POOLED_ROW)
 def pool(
     frame: pd.DataFrame, /, *, by: By = None, **keywords: Unpack[ModelOptions]
 ) -> pd.DataFrame:

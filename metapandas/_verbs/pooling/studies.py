@@ -16,11 +16,11 @@ from metapandas._models.inference import wald
 from metapandas._models.univariate.pooling import pool, shrunken_effects
 from metapandas._numerics.arrays import Labels
 from metapandas._numerics.layout import Results
-from metapandas._options import ModelOptions, Options
+from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis", keeps_rows=True)
+@verb("analysis", uses=POOLED_ROW - {"prediction", "i2"}, keeps_rows=True)
 def studies(
     frame: pd.DataFrame, /, *, by: By = None, **keywords: Unpack[ModelOptions]
 ) -> pd.DataFrame:

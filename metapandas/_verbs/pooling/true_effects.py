@@ -14,11 +14,11 @@ from metapandas._frames.measure_names import rescale
 from metapandas._measures.clinical import shares_beyond
 from metapandas._measures.table import MEASURES
 from metapandas._models.univariate.pooling import pool
-from metapandas._options import ModelOptions, Options
+from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis")
+@verb("analysis", uses=ESTIMATION)
 def true_effects(
     frame: pd.DataFrame,
     /,

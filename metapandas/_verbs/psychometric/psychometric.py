@@ -36,7 +36,7 @@ _CORRECTIONS = {
 }
 
 
-@verb("analysis")
+@verb("analysis", uses={"level", "errors"})
 def psychometric(
     frame: pd.DataFrame,
     /,

@@ -13,12 +13,12 @@ from metapandas._frames.groups import By, combined_codes, key_columns
 from metapandas._frames.ready_made import read_effects
 from metapandas._models.subsets import Subsets
 from metapandas._numerics.segments import Split
-from metapandas._options import ModelOptions, Options
+from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.sensitivity.refits import pooled_subsets, reordered
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis")
+@verb("analysis", uses=POOLED_ROW)
 def cumulative(
     frame: pd.DataFrame,
     /,

@@ -15,7 +15,7 @@ from metapandas._models import influence as core
 from metapandas._models.outcome import failures
 from metapandas._models.univariate.regression import regress
 from metapandas._numerics.arrays import Labels, status_of
-from metapandas._options import ModelOptions, Options
+from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._verbs.moderators.fit import warn_of_dropped_columns
 from metapandas._verbs.verb import verb
 
@@ -25,7 +25,7 @@ _VALUES = (
 )
 
 
-@verb("analysis")
+@verb("analysis", uses=ESTIMATION | {"test"})
 def influence(
     frame: pd.DataFrame,
     /,

@@ -9,12 +9,12 @@ from metapandas._frames.gate import prepare
 from metapandas._frames.groups import By, cells_of, key_columns, sorted_codes
 from metapandas._models.subsets import Subsets
 from metapandas._numerics.segments import Split
-from metapandas._options import ModelOptions, Options
+from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.sensitivity.refits import pooled_subsets, reordered
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis")
+@verb("analysis", uses=POOLED_ROW)
 def leave_one_out(
     frame: pd.DataFrame,
     /,
