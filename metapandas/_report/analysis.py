@@ -10,13 +10,13 @@ from typing import Any
 
 import pandas as pd
 
+from metapandas import _format
 from metapandas._errors import MetaError, MetaWarning
 from metapandas._frames.columns import is_true, read_labels, read_sheet
 from metapandas._frames.groups import By, group_rows
 from metapandas._frames.ready_made import is_pooled_result
 from metapandas._measures.table import MEASURES, Measure
 from metapandas._options import Options
-from metapandas._report import numbers
 from metapandas._report.provenance import effect_keywords
 from metapandas._verbs.sensitivity.steps import kinds_that_fit
 
@@ -130,7 +130,7 @@ class Analysis:
 
     @property
     def level(self) -> str:
-        return f"{100 * self.options.get('level'):.10g}%"
+        return _format.level(self.options.get("level"))
 
     @property
     def on_scale(self) -> str:
@@ -158,7 +158,7 @@ class Analysis:
     def with_interval(self, row: Any, *, of_effect: bool = True) -> str:
         """Such as "0.49 (95% CI 0.34 to 0.70)". Without `of_effect` it is a coefficient."""
         values = [row["estimate"], row["ci_low"], row["ci_high"]]
-        estimate, low, high = numbers.aligned(values, self.measure.null if of_effect else 0)
+        estimate, low, high = _format.aligned(values, self.measure.null if of_effect else 0)
         return f"{estimate} ({self.level} CI {low} to {high})"
 
 

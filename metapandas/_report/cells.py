@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from metapandas._report import numbers
+from metapandas import _format
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column, Note, Table
 
@@ -45,7 +45,7 @@ class Cells:
         if "status" in self.rows.columns:
             reasons = self.rows["status"].where(self.rows["status"] != "ok")
             columns += (Column("Remark", as_text(reasons), is_text=True),)
-        filled = [column for column in columns if set(column.cells) - {"", numbers.MISSING}]
+        filled = [column for column in columns if set(column.cells) - {"", _format.MISSING}]
         if filled:
             yield Table(caption, filled, self.totals)
         if self.hidden:
@@ -58,34 +58,34 @@ class Cells:
         return Column(heading, cells, is_text=True)
 
     def number(
-        self, heading: str, name: str, form: Callable[[float], str] = numbers.fixed
+        self, heading: str, name: str, form: Callable[[float], str] = _format.fixed
     ) -> Column:
         return Column(heading, [form(value) for value in self._floats(name)])
 
     def even(self, heading: str, name: str, digits: int = 3) -> Column:
         """To the same decimals throughout, which show `digits` of a typical value."""
-        return Column(heading, numbers.evenly(self._floats(name), digits))
+        return Column(heading, _format.evenly(self._floats(name), digits))
 
     def as_typed(self, heading: str, name: str) -> Column:
         """With the decimals of the sheet, so that it can be checked against the papers."""
         values = self._floats(name)
         typed = [value for place, value in enumerate(values) if place not in self.totals]
-        decimals = numbers.decimals_typed(typed)
+        decimals = _format.decimals_typed(typed)
         if decimals is None:
             return self.even(heading, name, 4)
-        return Column(heading, [numbers.fixed(value, decimals) for value in values])
+        return Column(heading, [_format.fixed(value, decimals) for value in values])
 
     def count(self, heading: str, name: str) -> Column:
-        return self.number(heading, name, numbers.count)
+        return self.number(heading, name, _format.count)
 
     def percent(self, heading: str, name: str) -> Column:
-        return self.number(heading, name, numbers.percent)
+        return self.number(heading, name, _format.percent)
 
     def p_value(self, name: str = "p_value", *, of_effect: bool = False) -> Column:
         """Only the test of an effect or a coefficient follows `alternative`."""
         alternative = self.analysis.options.get("alternative") if of_effect else "two-sided"
         heading = "p" if alternative == "two-sided" else f"One-sided p ({alternative})"
-        return self.number(heading, name, numbers.p_value)
+        return self.number(heading, name, _format.p_value)
 
     def test(self, *, of_effect: bool = True) -> list[Column]:
         """The statistic, with its df if it has any, and its p-value."""
@@ -106,12 +106,12 @@ class Cells:
     def estimate(self, heading: str, null: float | None, *, predict: bool = False) -> list[Column]:
         names = ["estimate", "ci_low", "ci_high", *["pi_low", "pi_high"] * predict]
         values = np.column_stack([self._floats(name) for name in names]).tolist()
-        decimals = numbers.common_decimals([row[:3] for row in values])
-        texts = [numbers.aligned(row, null, decimals) for row in values]
+        decimals = _format.common_decimals([row[:3] for row in values])
+        texts = [_format.aligned(row, null, decimals) for row in values]
 
         def interval(kind: str, low: int) -> Column:
             spans = [
-                numbers.MISSING if math.isnan(row[low]) else f"{text[low]} to {text[low + 1]}"
+                _format.MISSING if math.isnan(row[low]) else f"{text[low]} to {text[low + 1]}"
                 for row, text in zip(values, texts, strict=True)
             ]
             return Column(f"{self.analysis.level} {kind}", spans)

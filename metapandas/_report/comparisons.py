@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from metapandas import _format
 from metapandas._frames.design.formula import read_formula
-from metapandas._report import numbers
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column
 from metapandas._report.cells import Cells, as_text, capitalized
@@ -53,7 +53,7 @@ def regression(analysis: Analysis) -> Iterator[Block]:
         f"Coefficients{analysis.on_scale}",
         cells.text("Term", "term"),
         *cells.estimate("Coefficient", 0),
-        cells.number("SE", "se", numbers.significant),
+        cells.number("SE", "se", _format.significant),
         *cells.test(),
     )
     cells = Cells.of(analysis, fit.anova.assign(source=fit.anova["source"].str.capitalize()))

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
+from metapandas import _format
 from metapandas._errors import warn
 from metapandas._frames.groups import By
 from metapandas._frames.ready_made import is_pooled_result, read_effects
-from metapandas._report import numbers
 from metapandas._report.analysis import FEW_STUDIES, Analysis, collected_warnings
 from metapandas._report.methods import methods
 from metapandas._report.moderators import regression_sentences, subgroup_sentences
@@ -53,7 +53,7 @@ def paragraphs(analysis: Analysis) -> list[str]:
 def _overview(analysis: Analysis) -> Iterable[str]:
     summary, k = analysis.summary, analysis.k
     subjects = summary["subjects"]
-    size = "" if math.isnan(subjects) else f" with {numbers.count(subjects)} subjects"
+    size = "" if math.isnan(subjects) else f" with {_format.count(subjects)} subjects"
     if k == 0:
         yield "There are no usable studies, so nothing was pooled."
     elif is_pooled_result(analysis.frame):
@@ -135,10 +135,10 @@ def _meaning(analysis: Analysis) -> str:
         return ""
     side = "higher" if estimate > null else "lower"
     distance = abs(estimate - null)
-    gap = numbers.significant(distance, 2)
-    in_points = numbers.significant(100 * distance, 2)
+    gap = _format.significant(distance, 2)
+    in_points = _format.significant(100 * distance, 2)
     if name in _RATIO_OF:
-        times = f"{numbers.significant(estimate, 2)} times as high as"
+        times = f"{_format.significant(estimate, 2)} times as high as"
         claim = f"{_RATIO_OF[name]} {times if estimate >= 2 else f'{in_points}% {side} than'}"
         if estimate < 0.01:
             claim = f"{_RATIO_OF[name]} more than 99% lower than"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from metapandas._report import numbers
+from metapandas import _format
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column, Table
 from metapandas._report.cells import Cells, as_text, capitalized
@@ -32,7 +32,7 @@ def run_summary(analysis: Analysis) -> Iterator[Block]:
         "With a continuity correction": summary["adjusted"],
         "Subjects analysed": summary["subjects"],
     }
-    columns = [Column(name, [numbers.count(value)]) for name, value in facts.items()]
+    columns = [Column(name, [_format.count(value)]) for name, value in facts.items()]
     yield Table("Rows and subjects", [Column("Measure", [summary["measure"]], True), *columns])
     rows = analysis.run("data_summary")
     cells = Cells.of(analysis, rows[rows["excluded"].notna()])

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from metapandas import _format
 from metapandas._frames.columns import read_labels, read_sheet
 from metapandas._frames.ready_made import read_effects
 from metapandas._models.univariate.tau2 import ESTIMATORS
 from metapandas._options import OPTIONS
-from metapandas._report import numbers
 from metapandas._report.analysis import Analysis
 from metapandas._report.phrases import counted
 from metapandas._version import __version__
@@ -120,7 +120,7 @@ def _random(analysis: Analysis) -> Iterable[str]:
     if isinstance(tau2, str):
         source = f"from the {ESTIMATORS[tau2].name} estimator ({tau2})"
     else:
-        source = f"set to {numbers.as_given(tau2)}"
+        source = f"set to {_format.short(tau2, 8)}"
     if tau2 == "DL" and analysis.fixed_method != "IV":
         centre = analysis.fixed_method if get("dl_centre") == "method" else "IV"
         source += f", based on Q about the {_METHODS[centre]} estimate"

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from metapandas._report import numbers
+from metapandas import _format
 from metapandas._report.analysis import FEW_STUDIES, Analysis
 from metapandas._report.phrases import counted, q_test, statistical_test
 
@@ -78,8 +78,8 @@ def _without_moderator(analysis: Analysis, used: int) -> Iterable[str]:
 def _verdict(analysis: Analysis, claim: str, row: "pd.Series[float]") -> str:
     test = q_test(row["q"], row["df"], row["p_value"])
     if not math.isnan(row["f"]):
-        df = f"{numbers.count(row['df'])} and {numbers.count(row['df2'])} df"
-        test = f"F = {numbers.fixed(row['f'])} on {df}, {numbers.p_equals(row['p_value'])}"
+        df = f"{_format.count(row['df'])} and {_format.count(row['df2'])} df"
+        test = f"F = {_format.fixed(row['f'])} on {df}, {_format.p_equals(row['p_value'])}"
     if analysis.is_significant(row["p_value"]):
         return f"There is evidence that {claim} ({test})."
     return f"The data neither establish nor rule out that {claim} ({test})."
@@ -87,4 +87,4 @@ def _verdict(analysis: Analysis, claim: str, row: "pd.Series[float]") -> str:
 
 def _explained(analysis: Analysis, r2: float) -> Iterable[str]:
     if analysis.is_random and not math.isnan(r2):
-        yield f"The share of the true variance explained is R² = {numbers.percent(r2, 0)}."
+        yield f"The share of the true variance explained is R² = {_format.percent(r2, 0)}."

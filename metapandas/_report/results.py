@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
+from metapandas import _format
 from metapandas._frames.groups import key_columns
 from metapandas._frames.study_columns import effect_df
-from metapandas._report import numbers
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column, Note, Table
 from metapandas._report.cells import Cells, as_text
@@ -104,13 +104,13 @@ def _heterogeneity_rows(analysis: Analysis) -> pd.DataFrame:
 
 def _indices(analysis: Analysis, row: Any) -> Table:
     def shown(name: str) -> str:
-        return numbers.fixed(row[name], 1) if "i2" in name else numbers.significant(row[name])
+        return _format.fixed(row[name], 1) if "i2" in name else _format.significant(row[name])
 
     columns = [Column("", ["Estimate", f"{analysis.level} CI"], is_text=True)]
     for name, heading in _INDICES.items():
         span = f"{shown(name + '_low')} to {shown(name + '_high')}"
         known = pd.notna(row[name + "_low"])
-        columns.append(Column(heading, [shown(name), span if known else numbers.MISSING]))
+        columns.append(Column(heading, [shown(name), span if known else _format.MISSING]))
     columns += [Column(heading, [shown(name), ""]) for name, heading in (("s2", "s²"), ("s", "s"))]
     scope = _ALL.lower() if row["scope"] == _ALL else row["scope"]
     return Table(f"Measures of heterogeneity ({scope})", columns)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from metapandas._report import numbers
+from metapandas import _format
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column, Note
 from metapandas._report.cells import MOST_ROWS, Cells, as_text, capitalized
@@ -66,8 +66,8 @@ def small_studies(analysis: Analysis) -> Iterator[Block]:
         "Tests of funnel asymmetry",
         cells.text("Test", "test"),
         cells.count("Studies", "k"),
-        cells.number("Estimate", "estimate", numbers.significant),
-        cells.number("SE", "se", numbers.significant),
+        cells.number("Estimate", "estimate", _format.significant),
+        cells.number("SE", "se", _format.significant),
         *cells.test(of_effect=False),
         note="The tests are two-sided. Publication bias is only one cause of asymmetry, and a "
         "large p-value does not rule it out.",

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from metapandas._report import numbers
+from metapandas import _format
 from metapandas._report.analysis import FEW_STUDIES, Analysis
 from metapandas._report.phrases import q_test
 
@@ -31,7 +31,7 @@ def _prediction(analysis: Analysis) -> Iterable[str]:
         )
         return
     yield (
-        f"The {analysis.level} prediction interval is {numbers.span(low, high, measure.null)}: "
+        f"The {analysis.level} prediction interval is {_format.span(low, high, measure.null)}: "
         f"the true {measure.title} in a new, comparable population is expected to lie in this "
         f"range, if true effects are normally distributed{analysis.on_scale}."
     )
@@ -49,11 +49,11 @@ def _prediction(analysis: Analysis) -> Iterable[str]:
 
 def _tau(analysis: Analysis) -> Iterable[str]:
     spread = analysis.spread
-    tau, tau2 = numbers.significant(spread["tau"]), numbers.significant(spread["tau2"])
+    tau, tau2 = _format.significant(spread["tau"]), _format.significant(spread["tau2"])
     if not isinstance(analysis.options.get("tau2"), str):
         yield f"The standard deviation of true effects was set to τ = {tau}{analysis.on_scale}."
     else:
-        limits = f"{analysis.level} CI {numbers.span(spread['tau_low'], spread['tau_high'])}; "
+        limits = f"{analysis.level} CI {_format.span(spread['tau_low'], spread['tau_high'])}; "
         yield (
             f"The standard deviation of true effects is estimated at τ = {tau}{analysis.on_scale} "
             f"({limits if spread['tau_high'] > 0 else ''}τ² = {tau2})."
@@ -67,7 +67,7 @@ def _tau(analysis: Analysis) -> Iterable[str]:
 def _shares(analysis: Analysis) -> Iterable[str]:
     shares = analysis.run("true_effects", analysis.thresholds).dropna(subset="share_above")
     claims = [
-        f"above {numbers.as_given(threshold)} in {numbers.percent(share, 0)}"
+        f"above {_format.short(threshold, 8)} in {_format.percent(share, 0)}"
         for threshold, share in zip(shares["threshold"], shares["share_above"], strict=True)
     ]
     if claims:
@@ -90,6 +90,6 @@ def _q_and_i2(analysis: Analysis) -> Iterable[str]:
             "studies share one effect."
         )
     yield (
-        f"I² is {numbers.percent(row['i2'], 0)}: that is the share of the observed variance "
+        f"I² is {_format.percent(row['i2'], 0)}: that is the share of the observed variance "
         "put down to true differences, not a measure of their size."
     )

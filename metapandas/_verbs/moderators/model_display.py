@@ -5,6 +5,8 @@ from html import escape
 
 import pandas as pd
 
+from metapandas._format import cell
+
 
 def as_text(heading: str, tables: Mapping[str, pd.DataFrame]) -> str:
     shown = [
@@ -28,4 +30,4 @@ def _for_display(table: pd.DataFrame) -> pd.DataFrame:
     if (table["status"] == "ok").all():
         shown = shown.drop(columns="status")
     numbers = shown.select_dtypes("float")
-    return shown.assign(**{str(n): x.map("{:.4g}".format, "ignore") for n, x in numbers.items()})
+    return shown.assign(**{str(n): [cell(v, n) for v in x] for n, x in numbers.items()})

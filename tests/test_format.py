@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from metapandas._report import numbers
+from metapandas import _format
 
 
 @pytest.mark.parametrize(
@@ -19,7 +19,7 @@ from metapandas._report import numbers
     ],
 )
 def test_an_interval_keeps_its_meaning(values, null, expected):
-    assert numbers.aligned(values, null) == expected
+    assert _format.aligned(values, null) == expected
 
 
 @pytest.mark.parametrize(
@@ -27,11 +27,27 @@ def test_an_interval_keeps_its_meaning(values, null, expected):
     [(0.0, "p < 0.001"), (0.001, "p = 0.001"), (0.04996, "p = 0.04996"), (0.0503, "p = 0.0503")],
 )
 def test_a_p_value_stays_on_its_side_of_five_percent(p, expected):
-    assert numbers.p_equals(p) == expected
+    assert _format.p_equals(p) == expected
 
 
 @pytest.mark.parametrize(
     ("share", "expected"), [(0, "0%"), (0.2, "<1%"), (41.6, "42%"), (99.7, ">99%"), (100, "100%")]
 )
 def test_all_and_none_are_not_reached_by_rounding(share, expected):
-    assert numbers.percent(share, 0) == expected
+    assert _format.percent(share, 0) == expected
+
+
+@pytest.mark.parametrize("p", [0.049996, 0.0499999999, 0.050004, 0.0500000001])
+def test_no_form_of_a_p_value_reads_as_five_percent(p):
+    for text in (_format.p_value(p), _format.cell(p, "q_p_value")):
+        is_below = text[0] == "<" or (text[0] != ">" and float(text) < 0.05)
+        is_above = text[0] == ">" or (text[0] != "<" and float(text) > 0.05)
+        assert (is_below, is_above) == (p < 0.05, p > 0.05)
+
+
+@pytest.mark.parametrize(
+    ("value", "expected"),
+    [(13.0, "13"), (0.5, "0.5000"), (12345.6, "12346"), (2e-30, "2.000e-30"), (math.nan, "")],
+)
+def test_a_cell_has_four_significant_digits_or_its_whole_part(value, expected):
+    assert _format.cell(value) == expected
