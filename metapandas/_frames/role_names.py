@@ -1,13 +1,28 @@
 """The names of the roles, and what other packages call them."""
 
+from collections.abc import Iterable, Mapping
 
-def _both_arms(*stems: str) -> list[str]:
+
+def both_arms(arms: Iterable[str] = "12", **templates: str) -> dict[str, str]:
+    """Another program's header for each role of both groups, from templates like `n="total {}"`."""
+    return {
+        f"{stem}{group}": template.format(arm)
+        for group, arm in enumerate(arms, 1)
+        for stem, template in templates.items()
+    }
+
+
+def _inverted(*headers: Mapping[str, str]) -> dict[str, str]:
+    return {header: role for mapping in headers for role, header in mapping.items()}
+
+
+def _numbered(*stems: str) -> list[str]:
     return [stem + arm for arm in "12" for stem in stems]
 
 
 RAW_ROLES = (
-    *_both_arms("n", "mean", "sd", "se", "events", "nonevents", "time"),
-    *_both_arms("median", "min", "max", "lower_quartile", "upper_quartile"),
+    *_numbered("n", "mean", "sd", "se", "events", "nonevents", "time"),
+    *_numbered("median", "min", "max", "lower_quartile", "upper_quartile"),
     *["sd_pooled", "mean_diff", "sd_diff", "paired_r", "n", "events", "time", "mean", "sd", "r"],
     *["reported", "reported_low", "reported_high", "reported_level"],
     *["reported_p", "reported_t", "reported_f", "direction", "icc", "cluster_size"],
@@ -20,24 +35,10 @@ MEASURE_ROLES = ("measure", "reported_measure")
 ROLES = ("study", *RAW_ROLES, *READY_MADE_ROLES, *ARTIFACT_ROLES, *MEASURE_ROLES)
 
 _METAFOR = {
-    "slab": "study",
-    "yi": "effect",
-    "vi": "variance",
-    "sei": "se",
-    "ai": "events1",
-    "bi": "nonevents1",
-    "ci": "events2",
-    "di": "nonevents2",
-    "xi": "events",
-    "ti": "time",
-    "mi": "mean",
-    "sdi": "sd",
-    "ni": "n",
-    "ri": "r",
-} | {
-    f"{theirs}{arm}i": ours + arm
-    for theirs, ours in {"n": "n", "m": "mean", "sd": "sd", "x": "events", "t": "time"}.items()
-    for arm in "12"
+    **{"slab": "study", "yi": "effect", "vi": "variance", "sei": "se"},
+    **{"ai": "events1", "bi": "nonevents1", "ci": "events2", "di": "nonevents2"},
+    **{"xi": "events", "ti": "time", "mi": "mean", "sdi": "sd", "ni": "n", "ri": "r"},
+    **_inverted(both_arms(n="n{}i", mean="m{}i", sd="sd{}i", events="x{}i", time="t{}i")),
 }
 _META_STEMS = {"event": "events", "q1": "lower_quartile", "q3": "upper_quartile"} | {
     stem: stem for stem in ("n", "mean", "sd", "time", "median", "min", "max")
@@ -49,19 +50,11 @@ _META = {"studlab": "study", "te": "effect", "sete": "se", "event": "events", "c
     for joint in "._"
 }
 _STATA = {"_meta_studylabel": "study", "_meta_es": "effect", "_meta_se": "se"}
-REVMAN = (
-    {"giv mean": "effect", "giv se": "se"}
-    | {
-        f"{side} {theirs}": ours + arm
-        for theirs, ours in {"cases": "events", "n": "n", "mean": "mean", "sd": "sd"}.items()
-        for side, arm in (("experimental", "1"), ("control", "2"))
-    }
-    | {
-        f"{theirs} {arm}": ours + arm
-        for theirs, ours in {"events": "events", "total": "n", "mean": "mean", "sd": "sd"}.items()
-        for arm in "12"
-    }
+REVMAN_5_ARMS = both_arms(events="events {}", n="total {}", mean="mean {}", sd="sd {}")
+REVMAN_WEB_ARMS = both_arms(
+    ("experimental", "control"), events="{} cases", n="{} n", mean="{} mean", sd="{} sd"
 )
+REVMAN = {"giv mean": "effect", "giv se": "se"} | _inverted(REVMAN_5_ARMS, REVMAN_WEB_ARMS)
 
 KNOWN_NAMES = {role: role for role in ROLES} | _METAFOR | _META | _STATA | REVMAN
 """The role of each column name, in lower case."""

@@ -26,15 +26,14 @@ def study_rows(header: Row, rows: list[Row]) -> list[Row]:
         _warn_left_out(rows[-1], "holds the totals of the rows above")
         rows = rows[:-1]
     _warn_kept([row for row in rows if _is_summary(row)] or _unlabelled_total(rows), "a summary")
-    if 2 * len(comments := [row for row in rows if re.match(r"#\D", str(row.cells[0]))]) < len(
-        rows
-    ):
+    comments = [row for row in rows if re.match(r"#\D", str(row.cells[0]))]
+    if 2 * len(comments) < len(rows):
         _warn_kept([row for row in comments if not is_missing(row.cells[0])], "a comment")
     return rows
 
 
 def _refuse_second_table(header: Row, rows: list[Row]) -> None:
-    """Below another header, numbers would be read under the names of the first."""
+    """Refuse a later header in another order, whose numbers would get the first one's names."""
     names = {str(cell).lower(): place for place, cell in enumerate(header.cells) if cell != ""}
     for row in rows:
         places = [(names.get(str(cell).lower()), place) for place, cell in enumerate(row.cells)]
@@ -69,7 +68,7 @@ def _warn_left_out(row: Row, reason: str) -> None:
 
 
 def _column(rows: list[Row], place: int) -> list[Cell]:
-    """The cells of one column that say something."""
+    """The cells of one column that are not missing."""
     cells = (row.cells[place] for row in rows if place < len(row.cells))
     return [cell for cell in cells if not is_missing(cell)]
 
@@ -80,7 +79,7 @@ def _is_numeric(rows: list[Row], place: int) -> bool:
 
 
 def _holds_units(row: Row, below: list[Row]) -> bool:
-    """Words alone above columns of numbers, with no label that could be a study's."""
+    """Whether the row has only words above columns of numbers, and no study's label."""
     said = {place: str(cell) for place, cell in enumerate(row.cells) if not is_missing(cell)}
     if row.numbers or any(re.search(r"(?<![A-Za-z^])\d", cell) for cell in said.values()):
         return False

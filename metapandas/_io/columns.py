@@ -1,7 +1,8 @@
 """Columns of cells, as numbers, truth values or labels."""
 
 import re
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +13,8 @@ from metapandas._errors import MetaError, listing, suggestion, warn
 from metapandas._frames.notation import is_missing, readings
 from metapandas._frames.role_names import ROLES
 from metapandas._io.grid import Cell
-from metapandas._io.marks import Numbers, settle
+from metapandas._io.marks import NumericColumn, decimal_mark_of
 from metapandas._io.options import ReadOptions
-from metapandas._io.spellings import warn_of_spellings
 
 _LABEL_NAME = re.compile(
     r"(?:.*[ _.])?(?:id|label|name|code)|(?:study|trial)(?:id|label|name)?|authors?|studlab|slab"
@@ -25,19 +25,20 @@ _LABEL_NAME = re.compile(
 _OUR_WORDS = ("measure", "reported_measure", "computed_from", "excluded")
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 _CODE = re.compile(r"0[0-9]+|[0-9]{16,}")
+_MOST_LABELS = 10_000
 _TRUTH: dict[Cell, bool] = {"true": True, "false": False}
 
 
 @dataclass(frozen=True)
-class Column:
-    """A column as its distinct cells, so that each is parsed once."""
+class CodedColumn:
+    """A column as its distinct cells and each row's place among them, so each is parsed once."""
 
     name: str
     distinct: list[Cell]
     codes: NDArray[np.intp]
 
     @classmethod
-    def of(cls, name: str, cells: Sequence[Cell]) -> "Column":
+    def of(cls, name: str, cells: Sequence[Cell]) -> "CodedColumn":
         """The column that holds these cells."""
         places: dict[Cell, int] = {}
         codes = [places.setdefault(cell, len(places)) for cell in cells]
@@ -50,7 +51,7 @@ class Column:
 
 
 def is_label(name: str) -> bool:
-    """Whether a name says that the column's cells are names too."""
+    """Whether a column of this name holds labels, so that a cell such as 007 stays text."""
     return bool(_LABEL_NAME.fullmatch(name))
 
 
@@ -65,7 +66,7 @@ def kept_as_text(names: Sequence[str], options: ReadOptions) -> set[str]:
     return {name for name in names if name.lower() in map(str.lower, options.text)}
 
 
-def numbers_in(column: Column, options: ReadOptions) -> Numbers | None:
+def numbers_in(column: CodedColumn, options: ReadOptions) -> NumericColumn | None:
     """The numbers of a column that is mostly numbers; None for any other column."""
     if is_label(column.name):
         plain = all(_PLAIN_INTEGER.fullmatch(str(cell)) for cell in column.distinct if cell != "")
@@ -76,7 +77,7 @@ def numbers_in(column: Column, options: ReadOptions) -> Numbers | None:
     said = [cell for cell in column.distinct if not _is_absent(cell, options)]
     numbers = {cell: reading for cell in said if (reading := readings(cell)).is_number}
     enough = 2 * len(numbers) > len(said) or (numbers and column.name in ROLES)
-    return Numbers(column.name, numbers) if enough or not said else None
+    return NumericColumn(column.name, numbers) if enough or not said else None
 
 
 def _is_absent(cell: Cell, options: ReadOptions) -> bool:
@@ -90,7 +91,7 @@ def _is_absent(cell: Cell, options: ReadOptions) -> bool:
 
 
 def typed_columns(
-    columns: Sequence[Column],
+    columns: Sequence[CodedColumn],
     lines: Sequence[int],
     options: ReadOptions,
     separator: str | None,
@@ -98,7 +99,7 @@ def typed_columns(
     text: set[str],
     proven_marks: frozenset[str] = frozenset(),
 ) -> dict[str, pd.Series]:
-    """Each column in its own type. The whole table bears witness to the decimal mark."""
+    """Give each column its type. The decimal mark is judged from all the columns together."""
     numeric = {
         column.name: numbers
         for column in columns
@@ -122,8 +123,8 @@ def typed_columns(
 
 
 def _values(
-    column: Column,
-    numbers: Numbers,
+    column: CodedColumn,
+    numbers: NumericColumn,
     lines: Sequence[int],
     options: ReadOptions,
     marks: set[str],
@@ -131,7 +132,7 @@ def _values(
 ) -> Mapping[Cell, float | None]:
     if options.decimal_mark:
         return {cell: r.under(options.decimal_mark) for cell, r in numbers.cells.items()}
-    mark = settle(numbers, marks, separator) if numbers.doubtful else "."
+    mark = decimal_mark_of(numbers, marks, separator) if numbers.doubtful else "."
     if mark is None:
         point, comma = numbers.cells[numbers.doubtful[0]]
         raise MetaError(
@@ -142,7 +143,10 @@ def _values(
 
 
 def _as_numbers(
-    column: Column, values: Mapping[Cell, float | None], lines: Sequence[int], options: ReadOptions
+    column: CodedColumn,
+    values: Mapping[Cell, float | None],
+    lines: Sequence[int],
+    options: ReadOptions,
 ) -> pd.Series:
     strays = [c for c in column.distinct if values.get(c) is None and not _is_absent(c, options)]
     if strays:
@@ -154,7 +158,7 @@ def _as_numbers(
         # Its numbers are put in plain notation, which no later step can misread.
         plain = {c: repr(v).removesuffix(".0") for c, v in values.items() if v is not None}
         cells = ["" if _is_absent(c, options) else plain.get(c, c) for c in column.distinct]
-        return _as_labels(Column(column.name, cells, column.codes), keep=True)
+        return _as_labels(CodedColumn(column.name, cells, column.codes), keep=True)
     numbers = np.array([values.get(cell, np.nan) for cell in column.distinct], dtype=float)
     whole = bool(np.all(np.abs(numbers) < 2**53)) and np.array_equal(numbers, np.trunc(numbers))
     if whole and values and not any(re.search(r"[eE]|[.,]0{1,2}$", str(cell)) for cell in values):
@@ -162,14 +166,29 @@ def _as_numbers(
     return pd.Series(numbers[column.codes])
 
 
-def _as_labels(column: Column, *, keep: bool) -> pd.Series:
+def _as_labels(column: CodedColumn, *, keep: bool) -> pd.Series:
     truths = [_TRUTH.get(str(cell).lower()) for cell in column.distinct]
     said = [truth for truth, cell in zip(truths, column.distinct, strict=True) if cell != ""]
     if said and None not in said and not keep and not is_label(column.name):
         dtype = "boolean" if None in truths else "bool"
         return pd.Series(truths, dtype=dtype).take(column.codes).reset_index(drop=True)
     if not keep:
-        warn_of_spellings(column.name, map(str, column.distinct))
+        _warn_of_spellings(column.name, map(str, column.distinct))
     labels = pd.Series([str(cell) for cell in column.distinct], dtype=str)
     blanks = ["", "NA"] if column.name in _OUR_WORDS and not keep else [""]
     return labels.mask(labels.isin(blanks)).take(column.codes).reset_index(drop=True)
+
+
+def _warn_of_spellings(column: str, labels: Iterable[str]) -> None:
+    """Warn of labels that differ only in letter case, spacing, width or a final point."""
+    distinct = dict.fromkeys(labels)
+    spellings: dict[str, list[str]] = {}
+    for label in distinct if len(distinct) <= _MOST_LABELS else ():
+        plain = "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+        if plain:
+            spellings.setdefault(plain, []).append(label)
+    if alike := [" and ".join(map(repr, same)) for same in spellings.values() if len(same) > 1]:
+        warn(
+            f"Column {column!r} has {listing(alike, 3)}, which count as different labels. "
+            "Spell them alike or, if they do differ, name the column in text=."
+        )

@@ -64,7 +64,11 @@ def _guess(data: bytes) -> bytes:
 
 
 def _legacy(data: bytes, line: int) -> str:
-    """Western text has lone accented letters; other scripts, which look alike, come in runs."""
+    """Decode text that is not UTF-8 as a Western code page, or refuse it.
+
+    Western text has lone accented letters. Other scripts come in runs of high bytes, and their
+    code pages cannot be told apart.
+    """
     partly = data.decode(errors="surrogateescape")
     strays = len(_STRAY.findall(partly))
     if len(partly) - len(partly.encode("ascii", "ignore")) >= 2 * strays and not re.search(

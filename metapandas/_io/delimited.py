@@ -34,7 +34,7 @@ def find_separator(text: str) -> str:
 
 
 def _widths(lines: list[str], separator: str) -> list[int]:
-    """The cells in each line, were this the separator. Quoted text counts for nothing."""
+    """The number of cells that a separator gives each line, ignoring it within quotes."""
     bare = re.sub(r'(?<![^\s,;|])"(?:[^"]|"")*+"', "x", "".join(lines))
     return [line.count(separator) + 1 for line in re.split(r"[\r\n]+", bare) if line]
 
@@ -55,7 +55,7 @@ def rows_of(text: str, separator: str) -> list[Row]:
 
 
 def _parse(text: str, separator: str, *, strict: bool) -> list[Row]:
-    """Loose quoting is forgiven only while no cell runs over a line, and so swallows no row."""
+    """Parse the rows. Unless `strict`, stray quotes pass where they swallow no line break."""
     stream = io.StringIO(text + "\n\n", newline="")
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=strict)
     rows, line = [], 1

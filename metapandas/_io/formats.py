@@ -8,13 +8,14 @@ from pathlib import Path
 import pandas as pd
 
 from metapandas._errors import MetaError, listing
-from metapandas._io import cochrane, large
+from metapandas._io import large
 from metapandas._io.decoding import as_utf8
 from metapandas._io.delimited import find_separator, rows_of
 from metapandas._io.options import ReadOptions
 from metapandas._io.parquet import read_parquet
-from metapandas._io.revman_csv import is_revman_export, read_revman_export
-from metapandas._io.rm5 import read_rm5
+from metapandas._io.revman import package
+from metapandas._io.revman.export import is_revman_export, read_revman_export
+from metapandas._io.revman.rm5 import read_rm5
 from metapandas._io.source import Source, content_of, member_of, opened_zip, path_of
 from metapandas._io.table import frame_from_rows
 from metapandas._io.workbook import sheet_rows
@@ -33,26 +34,26 @@ _UNSUPPORTED = {
 def read_source(source: Source, options: ReadOptions, settings: Source | None) -> pd.DataFrame:
     """The studies in a file of any format."""
     frame = _table(content_of(source), options)
-    if cochrane.is_data_rows(frame):
-        settings = settings or _beside(source, cochrane.SETTINGS)
-        return cochrane.read_package(frame, _table(content_of(settings), _shared(options)))
+    if package.is_data_rows(frame):
+        settings = settings or _beside(source, package.SETTINGS)
+        return package.read_package(frame, _table(content_of(settings), _package_options(options)))
     if settings is not None:
         raise MetaError("settings= is for a Cochrane package's data rows, and these are not.")
-    if cochrane.is_estimates(frame):
-        rows = content_of(_beside(source, cochrane.DATA_ROWS))
-        return cochrane.read_package(_table(rows, _shared(options)), frame)
+    if package.is_estimates(frame):
+        rows = content_of(_beside(source, package.DATA_ROWS))
+        return package.read_package(_table(rows, _package_options(options)), frame)
     return read_revman_export(frame) if is_revman_export(frame) else frame
 
 
-def _shared(options: ReadOptions) -> ReadOptions:
-    """The options that hold for both tables of a package."""
+def _package_options(options: ReadOptions) -> ReadOptions:
+    """The options that also apply to the other table of a Cochrane data package."""
     return ReadOptions(encoding=options.encoding, decimal=options.decimal_mark)
 
 
 def _beside(source: Source, wanted: re.Pattern[str]) -> Path:
     path = path_of(source)
     folder, names = (path.parent, os.listdir(path.parent)) if path else (Path(), [])
-    return folder / cochrane.companion(path.name if path else "", names, wanted)
+    return folder / package.companion(path.name if path else "", names, wanted)
 
 
 def _table(data: bytes, options: ReadOptions) -> pd.DataFrame:
@@ -90,12 +91,12 @@ def _from_text(data: bytes, options: ReadOptions) -> pd.DataFrame:
 def _from_archive(archive: zipfile.ZipFile, options: ReadOptions) -> pd.DataFrame:
     """A Cochrane data package, or an archive of one table."""
     names = [n for n in archive.namelist() if not re.search(r"(?:^|/)(?:__MACOSX|\.[^/]|$)", n)]
-    rows = [name for name in names if cochrane.DATA_ROWS.search(name)]
+    rows = [name for name in names if package.DATA_ROWS.search(name)]
     if len(rows) == 1 and len(names) > 1:
-        settings = member_of(archive, cochrane.companion(rows[0], names, cochrane.SETTINGS))
-        return cochrane.read_package(
+        settings = member_of(archive, package.companion(rows[0], names, package.SETTINGS))
+        return package.read_package(
             _from_plain_file(member_of(archive, rows[0]), options),
-            _from_plain_file(settings, _shared(options)),
+            _from_plain_file(settings, _package_options(options)),
         )
     if len(names) == 1:
         return _from_plain_file(member_of(archive, names[0]), options)

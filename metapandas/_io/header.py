@@ -12,7 +12,7 @@ _ROWS_SEARCHED = 200
 
 
 def find_header(rows: list[Row], line: int | None) -> int:
-    """The header's place among rows that are not blank."""
+    """The index of the row that names the columns."""
     if not rows:
         raise MetaError("It is empty: there is no header and no data.")
     if line is not None:
@@ -56,8 +56,8 @@ def _refuse_data_as_header(row: Row) -> None:
         )
 
 
-def header_place(rows: list[Row], line: int | None) -> int:
-    """The header's place, with a warning if anything more than a title lies above it."""
+def announce_header(rows: list[Row], line: int | None) -> int:
+    """Find the header, and warn if anything more than a title lies above it."""
     place = find_header(rows, line)
     passed = [row for row in rows[:place] if len(row.filled) > 1]
     if passed and line is None:

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from metapandas._errors import MetaError
 from metapandas._frames.notation import MISSING
 from metapandas._io.body import SUMMARY_LABEL
-from metapandas._io.columns import Column, is_label, kept_as_text, numbers_in, typed_columns
+from metapandas._io.columns import CodedColumn, is_label, kept_as_text, numbers_in, typed_columns
 from metapandas._io.delimited import rows_of
 from metapandas._io.grid import Row, tidy
-from metapandas._io.header import column_names, find_header, header_place
+from metapandas._io.header import announce_header, column_names, find_header
 from metapandas._io.options import ReadOptions
 from metapandas._io.table import FILLER, rows_to_read
 
@@ -41,14 +41,14 @@ def read_large(data: bytes, separator: str, options: ReadOptions) -> pd.DataFram
     if not body or not body[0].numbers or {len(row.cells) for row in body} != {len(header.cells)}:
         return None
     names = column_names(header.cells)
-    sample = [Column.of(name, [row.cells[i] for row in body]) for i, name in enumerate(names)]
+    sample = [CodedColumn.of(name, [row.cells[i] for row in body]) for i, name in enumerate(names)]
     text = kept_as_text(names, options)
     numeric, marks = _plain_numbers(sample, text, options)
     start = sum(map(len, head[: body[0].line - 1]))
     frame = _parse(data, start, names, numeric, separator, min(marks, default="."))
     if frame is None or _has_odd_rows(frame, header, quoted=_has_quotes(data, start)):
         return None
-    header_place(rows, options.header_line)
+    announce_header(rows, options.header_line)
     # Empty lines are not counted in the line that a message names.
     lines = range(body[0].line, body[0].line + len(frame))
     rest = []
@@ -60,7 +60,7 @@ def read_large(data: bytes, separator: str, options: ReadOptions) -> pd.DataFram
             frame[column.name] = labels.mask(labels == "")
         else:
             codes, distinct = pd.factorize(frame[column.name])
-            rest.append(Column(column.name, [tidy(cell) for cell in distinct.tolist()], codes))
+            rest.append(CodedColumn(column.name, [tidy(cell) for cell in distinct.tolist()], codes))
     typed = typed_columns(rest, lines, options, separator, text=text, proven_marks=marks)
     for name, values in typed.items():
         frame[name] = values
@@ -79,7 +79,7 @@ def _whole_rows(head: list[bytes], separator: str, options: ReadOptions) -> list
 
 
 def _plain_numbers(
-    sample: list[Column], text: set[str], options: ReadOptions
+    sample: list[CodedColumn], text: set[str], options: ReadOptions
 ) -> tuple[set[str], frozenset[str]]:
     """The columns that the parser may read as numbers, and the decimal marks that they prove."""
     found = [n for c in sample if c.name not in text and (n := numbers_in(c, options)) is not None]
@@ -88,7 +88,7 @@ def _plain_numbers(
     return {n.name for n in sure} if len(marks) < 2 else set(), marks
 
 
-def _holds_words(column: Column, options: ReadOptions) -> bool:
+def _holds_words(column: CodedColumn, options: ReadOptions) -> bool:
     """Whether the first rows show many labels, and neither numbers nor truth values."""
     return len(column.distinct) > _FEW_LABELS and numbers_in(column, options) is None
 
@@ -119,7 +119,7 @@ def _has_quotes(data: bytes, start: int) -> bool:
 
 
 def _doubtful(frame: pd.DataFrame, numeric: set[str], data: bytes, separator: str) -> Iterator[str]:
-    """Columns whose later rows may hold what the first rows did not: words, or codes like 007."""
+    """The columns to parse again as text, since later rows may hold words or codes like 007."""
     whole = []
     for name in numeric:
         values = frame[name].to_numpy()

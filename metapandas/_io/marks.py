@@ -14,7 +14,7 @@ _COUNT = re.compile(r"(?:n|events|nonevents)[12]?")
 
 
 @dataclass(frozen=True)
-class Numbers:
+class NumericColumn:
     """The distinct numbers of one column."""
 
     name: str
@@ -31,7 +31,9 @@ class Numbers:
         return [str(cell) for cell, reading in self.cells.items() if reading.is_ambiguous]
 
 
-def settle(column: Numbers, file_marks: set[str], separator: str | None) -> str | None:
+def decimal_mark_of(
+    column: NumericColumn, file_marks: set[str], separator: str | None
+) -> str | None:
     """The decimal mark under which to read a column's doubtful cells; None if nothing shows it."""
     written = {"," if "," in cell.translate(PLAIN_CHARACTERS) else "." for cell in column.doubtful}
     if len(written) > 1 or len(column.marks) > 1:
@@ -50,9 +52,9 @@ def settle(column: Numbers, file_marks: set[str], separator: str | None) -> str 
 
 
 def _groups_thousands(
-    column: Numbers, mark: str, file_marks: set[str], separator: str | None
+    column: NumericColumn, mark: str, file_marks: set[str], separator: str | None
 ) -> bool:
-    """Among fractions, 1,234 may be a slip for 1.234; among whole numbers it is not."""
+    """Whether `mark` groups thousands here. Among fractions, 1,234 may be a slip for 1.234."""
     certain = {cell: r.value or 0 for cell, r in column.cells.items() if not r.is_ambiguous}
     if any(isinstance(cell, str) and mark in cell for cell in certain):
         return True
@@ -68,7 +70,7 @@ def _groups_thousands(
     return is_count or (separator == "," and unnamed_count)
 
 
-def _has_small_whole_numbers(column: Numbers) -> bool:
-    """Whether the cells that are not in doubt are what counts below a thousand would be."""
+def _has_small_whole_numbers(column: NumericColumn) -> bool:
+    """Whether the unambiguous cells look like counts: all whole, and one of at least 10."""
     certain = [r.value or 0 for r in column.cells.values() if not r.is_ambiguous]
     return bool(certain) and all(value % 1 == 0 for value in certain) and max(certain) >= 10

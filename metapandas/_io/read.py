@@ -78,6 +78,10 @@ def read_studies(
     MetaError
         If the file is ambiguous, damaged, in another format or beyond the limits on size.
 
+    See Also
+    --------
+    load : Load one of the example tables.
+
     Examples
     --------
     >>> import io

@@ -6,9 +6,9 @@ import pandas as pd
 
 from metapandas._io import limits
 from metapandas._io.body import check_alignment, study_rows
-from metapandas._io.columns import Column, kept_as_text, typed_columns
+from metapandas._io.columns import CodedColumn, kept_as_text, typed_columns
 from metapandas._io.grid import Row
-from metapandas._io.header import column_names, header_place
+from metapandas._io.header import announce_header, column_names
 from metapandas._io.options import ReadOptions
 
 FILLER = "-–—=_`"
@@ -27,7 +27,7 @@ def _is_blank(row: Row) -> bool:
 def frame_from_rows(rows: list[Row], options: ReadOptions, separator: str | None) -> pd.DataFrame:
     """The table among the rows. A worksheet has no separator."""
     rows = rows_to_read(rows, options)
-    place = header_place(rows, options.header_line)
+    place = announce_header(rows, options.header_line)
     header, body = rows[place], rows[place + 1 :]
     widest = max(len(row.cells) for row in rows[place:])
     limits.enforce(widest * len(body), limits.RAGGED_CELLS, "cells in an irregular table")
@@ -37,7 +37,7 @@ def frame_from_rows(rows: list[Row], options: ReadOptions, separator: str | None
     cells = list(zip_longest(header.cells, *(row.cells for row in body), fillvalue=""))
     names = column_names(column[0] for column in cells)
     columns = [
-        Column.of(name, column[1:])
+        CodedColumn.of(name, column[1:])
         for name, column in zip(names, cells, strict=True)
         if any(cell != "" for cell in column)
     ]

@@ -30,7 +30,9 @@ _FRACTION = rf"(?P<a>{NUMBER}) ?(?:/|of|out of) ?(?P<b>{NUMBER})"
 
 
 @dataclass
-class Cell:
+class PrintedCell:
+    """A cell while it is parsed: the text that is left, and what has been found so far."""
+
     text: str
     roles: Sequence[str]
     notation: Notation
@@ -56,7 +58,7 @@ def _first_unit(text: str) -> str:
     return found[0] if found else ""
 
 
-def _fraction(cell: Cell) -> list[float]:
+def _fraction(cell: PrintedCell) -> list[float]:
     parts = cell.match(
         "18/53 or 18/53 (34%)",
         rf"{_FRACTION}(?:,? ?\( ?(?P<percent>{NUMBER}) ?%? ?\))?(?! ?%){_WORDS}",
@@ -81,14 +83,14 @@ def _fraction(cell: Cell) -> list[float]:
     return [events, other]
 
 
-def read_count(cell: Cell) -> list[float]:
+def read_count(cell: PrintedCell) -> list[float]:
     parts = cell.match(
         "20 or 20 (24%)", rf"(?:n ?= ?)?(?P<a>{NUMBER})(?: ?\({_PERCENT}\){_WORDS})?"
     )
     return [cell.notation.count(parts["a"])]
 
 
-def _spread(cell: Cell) -> list[float]:
+def _spread(cell: PrintedCell) -> list[float]:
     centre = rf"(?:mean ?[=:]? ?)?(?P<a>{NUMBER})(?P<unit>{_WORDS})"
     spread = rf"(?:{_SPREAD_NAME})?(?P<b>{NUMBER})(?P<after>{_WORDS})"
     parts = cell.match(
@@ -109,7 +111,7 @@ def _spread(cell: Cell) -> list[float]:
     return values
 
 
-def _centre_and_limits(cell: Cell) -> list[float]:
+def _centre_and_limits(cell: PrintedCell) -> list[float]:
     centre = rf"(?:(?:mean|median) ?[=:]? ?)?(?P<a>{NUMBER})(?P<unit>{_WORDS})"
     parts = cell.match(
         "0.91 (0.87-0.95)",
@@ -123,13 +125,13 @@ def _centre_and_limits(cell: Cell) -> list[float]:
     return [value, low, high]
 
 
-def _limits(cell: Cell) -> list[float]:
+def _limits(cell: PrintedCell) -> list[float]:
     label = rf"{_LEVEL}(?:{_LIMITS_NAME})?"
     forms = (rf"{label}{_LIMITS}", rf"{label}\({_LIMITS}\)", rf"\({label}{_LIMITS}\)")
     return list(_interval(cell, cell.match("0.87-0.95", *forms)))
 
 
-def _interval(cell: Cell, parts: dict[str, str]) -> tuple[float, float]:
+def _interval(cell: PrintedCell, parts: dict[str, str]) -> tuple[float, float]:
     level = float(parts.get("level", 95))
     cell.extras["reported_level"] = level / 100
     if level != 95 and "reported_level" not in cell.roles:
@@ -142,12 +144,12 @@ def _interval(cell: Cell, parts: dict[str, str]) -> tuple[float, float]:
     return cell.notation.limits(parts["limits"], cell.text)
 
 
-def _p_value(cell: Cell) -> list[float]:
+def _p_value(cell: PrintedCell) -> list[float]:
     parts = cell.match("0.03", rf"(?:p ?)?(?P<sign>[=<>≤≥]=?)? ?(?P<p>{NUMBER})\**")
     return [exact_p(parts.get("sign", "="), parts["p"], cell)]
 
 
-def exact_p(sign: str, token: str, cell: Cell) -> float:
+def exact_p(sign: str, token: str, cell: PrintedCell) -> float:
     p = cell.number(token)
     if sign != "=" or p == 0:
         raise MisfitError("it gives a bound, not an exact p-value")
@@ -156,11 +158,11 @@ def exact_p(sign: str, token: str, cell: Cell) -> float:
     return p
 
 
-def _single(cell: Cell) -> list[float]:
+def _single(cell: PrintedCell) -> list[float]:
     return [cell.number(cell.match("9.2", rf"(?P<a>{NUMBER})")["a"])]
 
 
-FORMS: dict[str, Callable[[Cell], list[float]]] = {
+FORMS: dict[str, Callable[[PrintedCell], list[float]]] = {
     r"events([12]?) (?:n|nonevents|time)\1": _fraction,
     r"mean([12]?) (?:sd|se)\1|mean[12] sd_pooled|mean_diff sd_diff|effect (?:se|variance)": _spread,
     r"reported reported_low reported_high": _centre_and_limits,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from metapandas._errors import MetaError
 from metapandas._frames.notation import PLAIN_CHARACTERS
 from metapandas._frames.role_names import MEASURE_ROLES
-from metapandas._verbs.data.cell_forms import FORMS, STATISTICS, Cell, exact_p, read_count
+from metapandas._verbs.data.cell_forms import FORMS, STATISTICS, PrintedCell, exact_p, read_count
 from metapandas._verbs.data.cell_numbers import NUMBER, MisfitError, Notation
 
 _LONGEST_CELL = 200
@@ -55,14 +55,14 @@ class CellParser:
         """The values of a cell in `plain_text`, or a MisfitError that says why it has none."""
         if len(text) > _LONGEST_CELL:
             raise MisfitError("it is free text")
-        cell = Cell(text, [*self._main, *self._extras], notation)
+        cell = PrintedCell(text, [*self._main, *self._extras], notation)
         self._take_extras(cell)
         self._check_words(cell)
         values: dict[str, float | str] = dict(zip(self._main, self._form(cell), strict=True))
         values |= {role: cell.extras[role] for role in self._extras if role in cell.extras}
         return Parsed(values, cell.unit)
 
-    def _take_extras(self, cell: Cell) -> None:
+    def _take_extras(self, cell: PrintedCell) -> None:
         """Strip a measure from the front, and a p-value and a group size from the end."""
         if self._main[0] in ("reported", "effect", "r") and (named := _MEASURE.match(cell.text)):
             measure = _MEASURES[named[1]]
@@ -79,7 +79,7 @@ class CellParser:
             cell.extras |= dict.fromkeys(("n", "n1", "n2"), cell.notation.count(size["n"]))
             cell.text = _without(size, cell.text)
 
-    def _check_words(self, cell: Cell) -> None:
+    def _check_words(self, cell: PrintedCell) -> None:
         """Refuse a cell that calls its numbers something other than their roles."""
         for words, fitting in STATISTICS.items():
             said = re.search(rf"(?<![a-z])(?:{words})(?![a-z])", cell.text)

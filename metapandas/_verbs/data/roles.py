@@ -54,6 +54,11 @@ def roles(frame: pd.DataFrame, /, **role_to_column: Any) -> pd.DataFrame:
     DataFrame
         The same rows, with those columns renamed or added.
 
+    See Also
+    --------
+    split : Read roles from cells that hold several numbers.
+    effects : Compute each study's effect from its roles.
+
     Examples
     --------
     >>> mp.load("mitral_valve").meta.roles(events="deaths", n="patients").head(2)
@@ -139,7 +144,7 @@ def _recognised(frame: pd.DataFrame) -> dict[Hashable, str]:
 
 
 def _refuse_rivals(frame: pd.DataFrame, role: str, rivals: list[Hashable]) -> None:
-    """Otherwise a user's own `effect` would be pooled with the `vi` that belongs to `yi`."""
+    """Refuse two columns for one role, or a user's `effect` is pooled with the `vi` of `yi`."""
     if role == "study" or is_from_effects(frame):
         return
     for rival in rivals:

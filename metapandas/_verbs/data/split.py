@@ -48,6 +48,11 @@ def split(
     DataFrame
         The frame, plus a column for each role.
 
+    See Also
+    --------
+    roles : Rename columns that each hold one number.
+    check : Find values that are probably slips.
+
     Examples
     --------
     >>> sheet = pd.DataFrame({"deaths": ["18/53 (34%)", "NR"], "stay": ["9.2 ± 6.0", "20 (4)"]})
@@ -104,7 +109,7 @@ def _cells(frame: pd.DataFrame, column: str, decimal: str | None) -> pd.Series:
 
 
 def _as_text(cell: object, decimal: str | None) -> str:
-    """A stored 1.234 is written 1.2340, which cannot pass for thousands."""
+    """A cell as text. The float 1.234 becomes 1.2340, so that it is not read as thousands."""
     if not isinstance(cell, float | np.floating):
         return str(cell)
     text = str(cell) + "0" * readings(str(cell)).is_ambiguous

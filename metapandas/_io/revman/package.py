@@ -6,17 +6,15 @@ from collections.abc import Iterable
 import pandas as pd
 
 from metapandas._errors import MetaError, listing
-from metapandas._io.records import Record, has_columns, kind_of, records_of
-from metapandas._io.review import Analysis, Entry, review_frame
+from metapandas._frames.role_names import REVMAN_WEB_ARMS
+from metapandas._io.revman.records import ExportedRow, has_columns, kind_of, records_of
+from metapandas._io.revman.review import ReviewAnalysis, StudyEntry, review_frame
 
 DATA_ROWS = re.compile(r"data[-_ ]rows", re.IGNORECASE)
 SETTINGS = re.compile(r"overall[-_ ]estimates[-_ ]and[-_ ]settings", re.IGNORECASE)
 _ANY_TABLE = re.compile(f"{DATA_ROWS.pattern}|{SETTINGS.pattern}", re.IGNORECASE)
-_ARMS = {"1": "experimental", "2": "control"}
 _COLUMNS = {
-    **{f"events{arm}": f"{name} cases" for arm, name in _ARMS.items()},
-    **{f"{role}{arm}": f"{name} {role}" for arm, name in _ARMS.items() for role in ("n", "sd")},
-    **{f"mean{arm}": f"{name} mean" for arm, name in _ARMS.items()},
+    **REVMAN_WEB_ARMS,
     **{"effect": "giv mean", "se": "giv se", "o_e": "o-e", "v": "variance"},
     **{"shown": "mean", "low": "ci start", "high": "ci end"},
 }
@@ -69,12 +67,12 @@ def read_package(rows: pd.DataFrame, settings: pd.DataFrame) -> pd.DataFrame:
     return review_frame(analyses.values())
 
 
-def _number(record: Record) -> str:
+def _number(record: ExportedRow) -> str:
     return f"{record.text('analysis group')}.{record.text('analysis number')}"
 
 
-def _analysis(settings: Record) -> Analysis:
-    return Analysis(
+def _analysis(settings: ExportedRow) -> ReviewAnalysis:
+    return ReviewAnalysis(
         number=_number(settings),
         name=settings.text("analysis name"),
         comparison=settings.text("analysis group name"),
@@ -87,9 +85,9 @@ def _analysis(settings: Record) -> Analysis:
     )
 
 
-def _entry(study: Record) -> Entry:
+def _entry(study: ExportedRow) -> StudyEntry:
     applies_to = study.text("applicability").lower()
-    return Entry(
+    return StudyEntry(
         study=study.text("study"),
         year=study.year("study year"),
         subgroup=study.text("subgroup"),

@@ -31,7 +31,7 @@ _SETTINGS = ("revman_measure", "revman_method", "revman_model")
 
 
 @dataclass(frozen=True)
-class Entry:
+class StudyEntry:
     """One study's row. `values` has the raw-data roles; `effect`, `se`, `o_e` and `v` as they
     were entered; and the `shown`, `low` and `high` of the forest plot. Any may be NaN.
     """
@@ -44,7 +44,7 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Analysis:
+class ReviewAnalysis:
     """One outcome. `kind` is "counts", "means", "o_e" or "effects"."""
 
     number: str
@@ -56,10 +56,10 @@ class Analysis:
     random: bool
     has_total: bool
     swapped: bool = False
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[StudyEntry] = field(default_factory=list)
 
 
-def review_frame(analyses: Iterable[Analysis]) -> pd.DataFrame:
+def review_frame(analyses: Iterable[ReviewAnalysis]) -> pd.DataFrame:
     """The study rows of all analyses, with the roles that any of them fills."""
     records, unscaled, partial = [], [], []
     for analysis in analyses:
@@ -90,7 +90,7 @@ def review_frame(analyses: Iterable[Analysis]) -> pd.DataFrame:
     return frame.astype({"year": float} if frame["year"].isna().any() else {"year": "int64"})
 
 
-def _description(analysis: Analysis, entry: Entry) -> dict[str, object]:
+def _description(analysis: ReviewAnalysis, entry: StudyEntry) -> dict[str, object]:
     return {
         "analysis": analysis.number,
         "analysis_name": analysis.name,
@@ -105,13 +105,13 @@ def _description(analysis: Analysis, entry: Entry) -> dict[str, object]:
     }
 
 
-def _measure(analysis: Analysis) -> str:
+def _measure(analysis: ReviewAnalysis) -> str:
     name = re.sub(r"^(?:log|ln)|[^a-z]", "", analysis.measure.lower())
     measure = next((m for m, names in _MEASURES.items() if re.fullmatch(names, name)), "generic")
     return "PetoOR" if measure == "OR" and analysis.method.lower() == "peto" else measure
 
 
-def _measure_and_data(analysis: Analysis) -> tuple[str, list[dict[str, float]]]:
+def _measure_and_data(analysis: ReviewAnalysis) -> tuple[str, list[dict[str, float]]]:
     measure = _measure(analysis)
     rows = [entry.values for entry in analysis.entries]
     if analysis.kind in _ROLES_OF_KIND:
@@ -151,7 +151,7 @@ def _ready_made(row: Mapping[str, float], kind: str, *, logged: bool) -> dict[st
     return {**sizes, "effect": effect, "se": row["se"]}
 
 
-def _shown_as_ratio(analysis: Analysis) -> bool | None:
+def _shown_as_ratio(analysis: ReviewAnalysis) -> bool | None:
     """Whether RevMan's intervals are symmetric on the log scale; None if it wrote none."""
     rows = [e.values for e in analysis.entries if e.values["low"] < e.values["high"]]
     if not rows:
@@ -162,7 +162,7 @@ def _shown_as_ratio(analysis: Analysis) -> bool | None:
     return geometric < sum(abs((r["low"] + r["high"]) / 2 - r["shown"]) for r in rows)
 
 
-def _is_swapped(analysis: Analysis, measure: str) -> bool:
+def _is_swapped(analysis: ReviewAnalysis, measure: str) -> bool:
     """Whether RevMan analysed the non-events.
 
     An export may hold the counts from before or after the swap, and need not record it, so the

@@ -7,15 +7,13 @@ from xml.etree.ElementTree import Element, ParseError
 import pandas as pd
 
 from metapandas._errors import MetaError
+from metapandas._frames.role_names import both_arms
 from metapandas._io import limits
-from metapandas._io.review import Analysis, Entry, review_frame
+from metapandas._io.revman.review import ReviewAnalysis, StudyEntry, review_frame
 
 _KINDS = {"DICH": "counts", "CONT": "means", "IV": "effects", "IPD": "o_e"}
 _ATTRIBUTES = {
-    **{f"events{arm}": f"EVENTS_{arm}" for arm in "12"},
-    **{f"n{arm}": f"TOTAL_{arm}" for arm in "12"},
-    **{f"mean{arm}": f"MEAN_{arm}" for arm in "12"},
-    **{f"sd{arm}": f"SD_{arm}" for arm in "12"},
+    **both_arms(events="EVENTS_{}", n="TOTAL_{}", mean="MEAN_{}", sd="SD_{}"),
     **{"effect": "ESTIMATE", "se": "SE", "o_e": "O_E", "v": "VAR"},
     **{"shown": "EFFECT_SIZE", "low": "CI_START", "high": "CI_END"},
 }
@@ -57,9 +55,11 @@ def _text(element: Element, name: str) -> str:
     return " ".join(text.split())
 
 
-def _analysis(comparison: Element, outcome: Element, studies: Mapping[str, Element]) -> Analysis:
+def _analysis(
+    comparison: Element, outcome: Element, studies: Mapping[str, Element]
+) -> ReviewAnalysis:
     prefix = outcome.tag.removesuffix("_OUTCOME")
-    return Analysis(
+    return ReviewAnalysis(
         number=f"{comparison.get('NO')}.{outcome.get('NO')}",
         name=_text(outcome, "NAME"),
         comparison=_text(comparison, "NAME"),
@@ -73,13 +73,13 @@ def _analysis(comparison: Element, outcome: Element, studies: Mapping[str, Eleme
     )
 
 
-def _entries(outcome: Element, prefix: str, studies: Mapping[str, Element]) -> Iterator[Entry]:
+def _entries(outcome: Element, prefix: str, studies: Mapping[str, Element]) -> Iterator[StudyEntry]:
     for group in (outcome, *outcome.findall(f"{prefix}_SUBGROUP")):
         for row in group.findall(f"{prefix}_DATA"):
             key = row.get("STUDY_ID", "")
             study = studies.get(key, Element("STUDY"))
             year = study.get("YEAR", "").strip()[:4]
-            yield Entry(
+            yield StudyEntry(
                 study=study.get("NAME", key.removeprefix("STD-")),
                 year=float(year) if year.isdecimal() else math.nan,
                 subgroup="" if group is outcome else _text(group, "NAME"),

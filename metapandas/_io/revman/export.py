@@ -7,14 +7,12 @@ from itertools import groupby
 import pandas as pd
 
 from metapandas._errors import MetaError
-from metapandas._io.records import Record, has_columns, kind_of, records_of
-from metapandas._io.review import Analysis, Entry, review_frame
+from metapandas._frames.role_names import REVMAN_5_ARMS
+from metapandas._io.revman.records import ExportedRow, has_columns, kind_of, records_of
+from metapandas._io.revman.review import ReviewAnalysis, StudyEntry, review_frame
 
 _COLUMNS = {
-    **{f"events{arm}": f"events {arm}" for arm in "12"},
-    **{f"n{arm}": f"total {arm}" for arm in "12"},
-    **{f"mean{arm}": f"mean {arm}" for arm in "12"},
-    **{f"sd{arm}": f"sd {arm}" for arm in "12"},
+    **REVMAN_5_ARMS,
     **{"se": "se", "o_e": "o-e", "v": "var"},
     **{"shown": "effect estimate", "low": "ci start", "high": "ci end"},
 }
@@ -26,7 +24,7 @@ def is_revman_export(frame: pd.DataFrame) -> bool:
 
 
 def read_revman_export(frame: pd.DataFrame) -> pd.DataFrame:
-    """The study rows alone."""
+    """The study rows of the export, without those of comparisons, outcomes and subgroups."""
     if not has_columns(frame, "subgroup number", "data type", "effect measure"):
         raise MetaError(
             "This RevMan 5 export cannot be read without Subgroup Number, Data Type and Effect "
@@ -35,7 +33,7 @@ def read_revman_export(frame: pd.DataFrame) -> pd.DataFrame:
     return review_frame(_analyses(records_of(frame)))
 
 
-def _analyses(records: list[Record]) -> Iterator[Analysis]:
+def _analyses(records: list[ExportedRow]) -> Iterator[ReviewAnalysis]:
     comparisons = {}
     for (comparison, outcome), group in groupby(
         records, lambda row: (row.text("comparison number"), row.text("outcome number"))
@@ -50,7 +48,7 @@ def _analyses(records: list[Record]) -> Iterator[Analysis]:
                 "order that RevMan exported."
             )
         elif rows and not head.text("data type").lower().startswith("oth"):
-            yield Analysis(
+            yield ReviewAnalysis(
                 number=number,
                 name=head.text("name"),
                 comparison=comparisons.get(comparison, ""),
@@ -63,14 +61,14 @@ def _analyses(records: list[Record]) -> Iterator[Analysis]:
             )
 
 
-def _has_total(outcome: Record) -> bool:
-    """The export has no setting for totals, but writes a total only where they are on."""
+def _has_total(outcome: ExportedRow) -> bool:
+    """Whether the analysis has a total, which the export shows only by writing its interval."""
     if "ci start" not in outcome.cells:
         return True
     return outcome.number("ci start") < outcome.number("ci end") and outcome.number("weight") != 0
 
 
-def _entries(rows: list[Record]) -> Iterator[Entry]:
+def _entries(rows: list[ExportedRow]) -> Iterator[StudyEntry]:
     subgroups = {"0": "", "": ""}
     for row in rows:
         subgroup = row.text("subgroup number")
@@ -79,4 +77,6 @@ def _entries(rows: list[Record]) -> Iterator[Entry]:
             continue
         values = {name: row.number(column) for name, column in _COLUMNS.items()}
         year = row.year("year of study")
-        yield Entry(row.text("name"), year, subgroups[subgroup], {**values, "effect": math.nan})
+        yield StudyEntry(
+            row.text("name"), year, subgroups[subgroup], {**values, "effect": math.nan}
+        )

@@ -10,7 +10,7 @@ from metapandas._errors import MetaError
 
 
 @dataclass(frozen=True)
-class Record:
+class ExportedRow:
     """One row, by lower-case header. A column that is absent counts as empty."""
 
     cells: Mapping[str, object]
@@ -45,11 +45,11 @@ def has_columns(frame: pd.DataFrame, *names: str) -> bool:
     return set(names) <= {name.lower() for name in frame.columns}
 
 
-def records_of(frame: pd.DataFrame) -> list[Record]:
+def records_of(frame: pd.DataFrame) -> list[ExportedRow]:
     """The frame's rows."""
     names = [name.lower() for name in frame.columns]
     rows = frame.itertuples(index=False, name=None)
-    return [Record(dict(zip(names, row, strict=True))) for row in rows]
+    return [ExportedRow(dict(zip(names, row, strict=True))) for row in rows]
 
 
 def kind_of(data_type: str, analysis: str) -> str:
