@@ -68,6 +68,14 @@ def mean_effect(
         A row per scenario: `power`, `target_power`, `k`, `n1`, `n2`, `n`, `subjects`, `effect`,
         `null`, `variance`, `tau2`, `ratio`, `i2`, `alpha`, `alternative`.
 
+    See Also
+    --------
+    precision : Plan the width of the interval instead.
+
+    References
+    ----------
+    Hedges and Pigott (2001); Borenstein et al. (2021), chapter 34.
+
     Examples
     --------
     >>> plan = mp.power.mean_effect(effect=0.3, power=0.9, n1=25, n2=25, i2=[0, 50])
@@ -108,6 +116,14 @@ def heterogeneity(
     -------
     DataFrame
         A row per scenario: `power`, `target_power`, `k`, `ratio`, `i2`, `alpha`, `model`.
+
+    See Also
+    --------
+    subgroups : Plan the test of a difference between subgroups.
+
+    References
+    ----------
+    Hedges and Pigott (2001); Borenstein et al. (2021), chapter 34.
 
     Examples
     --------
@@ -165,6 +181,14 @@ def subgroups(
         `subjects` (of all subgroups), `effect`, `mean`, `variance`, `tau2`, `ratio`, `i2`,
         `alpha`, `alternative`.
 
+    See Also
+    --------
+    mean_effect : Plan the test of the mean.
+
+    References
+    ----------
+    Hedges and Pigott (2004).
+
     Examples
     --------
     >>> plan = mp.power.subgroups(effect=0.3, power=0.8, n1=25, i2=25, groups=[2, 3])
@@ -214,6 +238,14 @@ def precision(
         A row per scenario: `width`, `target_width`, `k`, `n1`, `n2`, `n`, `subjects`, `effect`,
         `se`, `variance`, `tau2`, `ratio`, `i2`, `level`.
 
+    See Also
+    --------
+    mean_effect : Plan the test of the mean.
+
+    References
+    ----------
+    Borenstein et al. (2021), chapter 34.
+
     Examples
     --------
     >>> mp.power.precision(width=0.3, n1=25, i2=50)[["k", "width"]].round(3)
@@ -254,6 +286,10 @@ def plot(
     Returns
     -------
     matplotlib.axes.Axes
+
+    See Also
+    --------
+    mean_effect, heterogeneity, subgroups, precision
 
     Examples
     --------

@@ -1,4 +1,4 @@
-"""The posterior of the normal random-effects model, for one analysis.
+"""The posterior of the normal random-effects model, for one analysis (Gelman et al., 2013).
 
 Given τ, the mean has a normal posterior. So only τ is integrated numerically, and the posteriors
 of the mean and of a new study's true effect are mixtures of normals.
@@ -42,8 +42,8 @@ class Priors:
 
 
 @dataclass(frozen=True)
-class Model:
-    """The variable of integration is x = log(τ - the least τ that the prior allows)."""
+class TauPosterior:
+    """The posterior of τ, as a density of x = log(τ - the least τ that the prior allows)."""
 
     effect: Floats
     variance: Floats
@@ -75,7 +75,7 @@ class Model:
         return np.asarray(self.given(tau)[0] + self.priors.tau.logpdf(tau) + x)
 
     def first_edges(self) -> Floats:
-        """From a τ that the data cannot tell from the least, to far beyond data and prior."""
+        """Panels from a τ that the data cannot tell from the least, to beyond data and prior."""
         priors, se = self.priors, np.sqrt(self.variance)
         marks = priors.landmarks[np.isfinite(priors.landmarks) & (priors.landmarks > 0)]
         reach = np.ptp(self.effect) + se.max()
@@ -87,7 +87,7 @@ class Model:
         return np.union1d(steps, np.log(marks[(marks > low) & (marks < high)]))
 
 
-def posterior_summary(model: Model, level: float) -> Floats:
+def posterior_summary(model: TauPosterior, level: float) -> Floats:
     """A row each for the mean, τ and a new study; NaN if the integration fails.
 
     The columns are the median, the two limits, the probability of a positive value, and the
@@ -117,7 +117,7 @@ def posterior_summary(model: Model, level: float) -> Floats:
 
 
 def _tau_quantile(
-    model: Model, edges: Floats, cumulative: Floats, evidence: float, share: float
+    model: TauPosterior, edges: Floats, cumulative: Floats, evidence: float, share: float
 ) -> float:
     """`cumulative` is the posterior probability below each edge."""
     panel = min(int(np.searchsorted(cumulative, share)), len(edges) - 1) - 1

@@ -3,13 +3,20 @@
 Each study's evidence is held as a normal deviate, which stays exact where its p-value underflows.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
 from metapandas._numerics.arrays import Floats, missing
 from metapandas._numerics.distributions import chi2_p_value, p_value
-from metapandas._numerics.layout import Results
 from metapandas._numerics.segments import Segments
+
+
+class Combination(NamedTuple):
+    statistic: Floats
+    df: Floats
+    p_value: Floats
 
 
 def deviate_of_p(two_sided_p: Floats) -> Floats:
@@ -30,29 +37,27 @@ def deviate_of_t(t: Floats, df: Floats) -> Floats:
     return np.where(np.isnan(df), t, -np.sign(t) * special.ndtri_exp(log_tail))
 
 
-def fisher(runs: Segments, z: Floats, alternative: str) -> Results:
+def fisher(runs: Segments, z: Floats, alternative: str) -> Combination:
+    """-2 Σ ln p, on χ² with 2k df (Fisher, 1932)."""
     sums = [-2 * runs.sum(special.log_ndtr(-side * z)) for side in _sides(alternative)]
     statistic, df = np.max(sums, axis=0), 2 * runs.k.astype(np.float64)
-    return _test(statistic, df, len(sums) * chi2_p_value(statistic, df))
+    return Combination(statistic, df, np.minimum(len(sums) * chi2_p_value(statistic, df), 1))
 
 
-def stouffer(runs: Segments, z: Floats, alternative: str) -> Results:
+def stouffer(runs: Segments, z: Floats, alternative: str) -> Combination:
+    """Σz/√k, on the normal distribution (Stouffer et al., 1949)."""
     statistic, df = runs.sum(z) / np.sqrt(runs.k), missing(len(runs))
-    return _test(statistic, df, p_value(statistic, df, alternative))
+    return Combination(statistic, df, p_value(statistic, df, alternative))
 
 
-def sign_test(runs: Segments, sign: Floats, alternative: str) -> Results:
-    """`sign` has no ties."""
+def sign_test(runs: Segments, sign: Floats, alternative: str) -> Combination:
+    """The exact binomial test of the signs, none of which may be 0."""
     counts = [runs.count(sign == side) for side in _sides(alternative)]
     count = np.max(counts, axis=0).astype(float)
     at_least = np.where(count > 0, special.betainc(np.fmax(count, 1), runs.k - count + 1, 0.5), 1)
-    return _test(count, missing(len(runs)), len(counts) * at_least)
+    return Combination(count, missing(len(runs)), np.minimum(len(counts) * at_least, 1))
 
 
 def _sides(alternative: str) -> list[int]:
     """A two-sided test takes the stronger side, and doubles its p-value."""
     return {"greater": [1], "less": [-1], "two-sided": [1, -1]}[alternative]
-
-
-def _test(statistic: Floats, df: Floats, p: Floats) -> Results:
-    return {"statistic": statistic, "df": df, "p_value": np.minimum(p, 1)}

@@ -37,13 +37,14 @@ class PlannedStudy:
 
 
 def z_power(shift: Floats, alpha: Floats, alternative: str) -> Floats:
-    """The power of a z test whose statistic has the mean `shift`."""
+    """The power of a z test whose statistic has the mean `shift` (Hedges and Pigott, 2001)."""
     if alternative == "two-sided":
         return z_power(shift, alpha / 2, "greater") + z_power(shift, alpha / 2, "less")
     return special.ndtr(special.ndtri(alpha) + (shift if alternative == "greater" else -shift))
 
 
 def chi2_power(noncentrality: Floats, df: Floats, alpha: Floats) -> Floats:
+    """The power of a χ² test whose statistic has this noncentrality."""
     from scipy import stats  # scipy.special has no upper tail of the noncentral χ².
 
     critical = special.chdtri(df, alpha)
@@ -84,7 +85,7 @@ def least_distance(suffices: Callable[[Floats], Bools], size: int) -> Floats:
 def _threshold(
     suffices: Callable[[Floats], Bools], low: Floats, most: float, rounded: np.ufunc
 ) -> Floats:
-    """Double, then bisect. Unlike a secant method, this is safe where the power is flat."""
+    """Find it by doubling and bisecting, which is safe where the power is flat."""
     high = low + 1
     while (growing := ~(reached := suffices(high)) & (high < most)).any():
         low, high = np.where(growing, high, low), np.where(growing, np.fmin(2 * high, most), high)

@@ -10,23 +10,23 @@ _ALPHA = 0.05
 
 
 def rosenthal(studies: Batch) -> Floats:
-    """To lift Stouffer's one-sided p to 0.05 (Rosenthal, 1979)."""
+    """The number that lifts Stouffer's one-sided p to 0.05 (Rosenthal, 1979)."""
     z_sum = studies.sum(studies.effect / np.sqrt(studies.variance))
     return (z_sum / normal_critical(1 - 2 * _ALPHA)) ** 2 - studies.k
 
 
 def orwin(studies: Batch, mean: Floats, target: Floats) -> Floats:
-    """To bring the mean down to the target (Orwin, 1983)."""
+    """The number that brings the mean down to the target (Orwin, 1983)."""
     return studies.k * (mean / target - 1)
 
 
 def rosenberg(studies: Batch) -> Floats:
-    """Of average weight, to lift the fixed-effect two-sided p to 0.05 (Rosenberg, 2005)."""
+    """The number, of average weight, that lifts the mean's two-sided p to 0.05 (Rosenberg, 2005)."""
     weight = 1 / studies.variance
     z = studies.sum(weight * studies.effect) / np.sqrt(studies.sum(weight))
     return studies.k * ((z / normal_critical(1 - _ALPHA)) ** 2 - 1)
 
 
 def whole_studies(count: Floats) -> Floats:
-    """Rounded up, but not on account of a rounding error."""
+    """Round a count up to whole studies, ignoring an excess that is mere rounding error."""
     return np.where(count <= 1e-9, 0, np.ceil(count - 1e-9))

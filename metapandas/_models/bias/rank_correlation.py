@@ -13,13 +13,15 @@ _MOST_FOR_PAIRS = 64
 
 
 def begg(studies: Batch) -> Results:
-    """`tau` and `z` between the standardised deviates and the variances."""
+    """Kendall's `tau`, and its `z`, between the standardised deviates and the variances."""
 
     def kernel(block: MeanBlock) -> Results:
         fit = block.centred().fit(0)
         variance = np.where(np.isfinite(block.variance), block.variance, np.nan)
-        spread = np.maximum(variance - 1 / fit.total_weight, np.finfo(float).eps * variance)
-        return kendall(variance, fit.residual / np.sqrt(spread), block.k.astype(float))
+        residual_variance = np.maximum(
+            variance - 1 / fit.total_weight, np.finfo(float).eps * variance
+        )
+        return kendall(variance, fit.residual / np.sqrt(residual_variance), block.k.astype(float))
 
     return studies.map_blocks(kernel)
 
@@ -53,7 +55,7 @@ def _compared(left: Floats, right: Floats) -> NDArray[np.int8]:
 
 
 def _by_sorting(x: Floats, y: Floats, k: Floats) -> tuple[Floats, Floats, Floats]:
-    """The same in k log k steps: in the order of x, the discordant pairs are inversions of y."""
+    """As `_by_pairs` in k log k steps: in the order of x, discordant pairs are inversions of y."""
     (x_rank, x_ties), (y_rank, y_ties) = _ranks(x.T), _ranks(y.T)
     joint = np.sort(x_rank * len(x) + y_rank)
     both_ties = _earlier_equals(joint[:, 1:] == joint[:, :-1])

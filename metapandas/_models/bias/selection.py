@@ -23,11 +23,11 @@ _MOST_STEPS = 100
 _NEGLIGIBLE_GAIN = 1e-16
 
 
-class Likelihood:
-    """The log-likelihood and its derivatives. The rows of `point` are the mean, log ω and τ²."""
+class SelectionLikelihood:
+    """The log-likelihood and its derivatives. The rows of `theta` are the mean, log ω and τ²."""
 
-    def __init__(self, studies: Batch, point: Floats) -> None:
-        mean, log_omega, tau2 = (studies.broadcast(row) for row in point)
+    def __init__(self, studies: Batch, theta: Floats) -> None:
+        mean, log_omega, tau2 = (studies.broadcast(row) for row in theta)
         self.studies, self.sd = studies, np.sqrt(studies.variance + tau2)
         self.residual = (studies.effect - mean) / self.sd
         self.z = (_STEP * np.sqrt(studies.variance) - mean) / self.sd
@@ -39,21 +39,21 @@ class Likelihood:
         raised, plain = np.exp(log_omega + density), np.exp(density)
         self.slope = raised - plain
         """The derivative in z of the log of the chance of publication."""
-        self.bend = -self.slope * (self.z + self.slope)
-        self.shift = raised * self.above + plain * self.below
+        self.curvature = -self.slope * (self.z + self.slope)
+        self.below_slope = raised * self.above + plain * self.below
         """The derivative in z of `below`."""
         own = log_omega * ~is_significant(studies) - np.log(self.sd) - self.residual**2 / 2
         self.value = studies.sum(own - published)
 
     def score(self) -> Floats:
-        """In the mean and log ω."""
+        """The derivatives in the mean and in log ω."""
         surplus = np.where(is_significant(self.studies), -self.below, self.above)
         return self._sums((self.residual + self.slope) / self.sd, surplus)
 
     def information(self) -> Floats:
-        """Its entries (mean, mean), (mean, log ω) and (log ω, log ω)."""
-        own = (1 + self.bend) / self.sd**2
-        return self._sums(own, -self.shift / self.sd, self.below * self.above)
+        """The observed information's entries (mean, mean), (mean, log ω) and (log ω, log ω)."""
+        own = (1 + self.curvature) / self.sd**2
+        return self._sums(own, -self.below_slope / self.sd, self.below * self.above)
 
     def tau2_score(self) -> Floats:
         return self.studies.sum((self.residual**2 - 1 + self.slope * self.z) / self.sd**2) / 2
@@ -61,9 +61,9 @@ class Likelihood:
     def tau2_information(self) -> Floats:
         """The observed entries (τ², mean), (τ², log ω) and (τ², τ²)."""
         r, z, sd = self.residual, self.z, self.sd
-        turn = self.slope + self.bend * z
+        turn = self.slope + self.curvature * z
         own = 2 * r**2 - 1 + self.slope * z + turn * z / 2
-        return self._sums((2 * r + turn) / sd**3, -self.shift * z / sd**2, own / sd**4) / 2
+        return self._sums((2 * r + turn) / sd**3, -self.below_slope * z / sd**2, own / sd**4) / 2
 
     def _sums(self, *terms: Floats) -> Floats:
         return np.array([self.studies.sum(term) for term in terms])
@@ -92,9 +92,11 @@ def select(studies: Batch, direction: Floats, tau2: float | None) -> Selection:
     possible = np.flatnonzero(~(problems[0][0] | one_sided))
     effect, variance = missing(len(studies)), missing(len(studies))
     studies = leading(studies, possible)
-    point = _search(studies) if tau2 is None else _climb(studies, _start(studies, tau2))
-    effect[possible] = point[0]
-    variance[possible] = _variance_of_mean(studies, point, (point[2] > 0) & (tau2 is None))
+    theta = (
+        _maximise(studies) if tau2 is None else _maximise_given_tau2(studies, _start(studies, tau2))
+    )
+    effect[possible] = theta[0]
+    variance[possible] = _variance_of_mean(studies, theta, (theta[2] > 0) & (tau2 is None))
     problems.append((~(variance > 0), "the likelihood has no clear maximum"))
     return Selection(direction * effect, variance, problems)
 
@@ -106,44 +108,42 @@ def _start(studies: Batch, tau2: Floats | float) -> Floats:
 
 
 def _solve(information: Floats, right: Floats) -> Floats:
-    """A 2×2 system for each analysis."""
+    """Solve a symmetric 2×2 system for each analysis."""
     a, b, c = information
-    solution: Floats = np.array([c * right[0] - b * right[1], a * right[1] - b * right[0]]) / (
-        a * c - b**2
-    )
-    return solution
+    first, second = right
+    return np.asarray(np.array([c * first - b * second, a * second - b * first]) / (a * c - b**2))
 
 
-def _climb(studies: Batch, start: Floats) -> Floats:
+def _maximise_given_tau2(studies: Batch, start: Floats) -> Floats:
     """The best mean and log ω at the τ² of `start`. A step that leads downhill is halved."""
-    point, step = start.copy(), np.zeros((2, len(studies)))
+    theta, step = start.copy(), np.zeros((2, len(studies)))
     highest, active = np.full(len(studies), -np.inf), np.arange(len(studies))
     for _ in range(_MOST_STEPS):
-        here = Likelihood(leading(studies, active), point[:, active])
+        here = SelectionLikelihood(leading(studies, active), theta[:, active])
         score = here.score()
         newton = _solve(here.information() + np.array([[0], [0], [1e-14]]), score)
         finished = ~((newton * score).sum(axis=0) > _NEGLIGIBLE_GAIN)
-        newton /= np.maximum(1, np.abs(newton[1]) / (3 + np.abs(point[1, active])))
+        newton /= np.maximum(1, np.abs(newton[1]) / (3 + np.abs(theta[1, active])))
         rose = here.value >= highest[active] - 1e-11 * (1 + np.abs(here.value))
         highest[active[rose]] = here.value[rose]
         step[:, active] = np.where(rose, np.nan_to_num(newton), step[:, active] / 2)
-        point[:2, active] += np.where(rose, 1, -1) * step[:, active]
+        theta[:2, active] += np.where(rose, 1, -1) * step[:, active]
         active = active[~(rose & finished)]
         if len(active) == 0:
             break
-    return point
+    return theta
 
 
-def _search(studies: Batch) -> Floats:
+def _maximise(studies: Batch) -> Floats:
     """The highest of the maxima that a grid brackets, on the axis t = log(1 + τ²/least v)."""
     least = studies.reduce(np.minimum, studies.variance, 0)
     most = 100 * studies.reduce(np.maximum, studies.variance + studies.effect**2, 0)
     grid = np.linspace(0, 1, _GRID_POINTS)[:, None] * np.log1p(most / least)
 
-    def best_at(analyses: Ints, t: Floats) -> tuple[Floats, Likelihood]:
+    def best_at(analyses: Ints, t: Floats) -> tuple[Floats, SelectionLikelihood]:
         some = leading(studies, analyses)
-        point = _climb(some, _start(some, least[analyses] * np.expm1(t)))
-        return point, Likelihood(some, point)
+        theta = _maximise_given_tau2(some, _start(some, least[analyses] * np.expm1(t)))
+        return theta, SelectionLikelihood(some, theta)
 
     def slope_at(analyses: Ints, t: Floats) -> Floats:
         return best_at(analyses, t)[1].tau2_score() * least[analyses] * np.exp(t)
@@ -157,21 +157,21 @@ def _search(studies: Batch) -> Floats:
     )
     at_zero = np.flatnonzero(slopes[0] <= 0)
     analyses = np.append(inner, at_zero)
-    points, found = best_at(analyses, np.append(roots, np.zeros(len(at_zero))))
+    thetas, found = best_at(analyses, np.append(roots, np.zeros(len(at_zero))))
     falling = np.argsort(-found.value)
     winners, first = np.unique(analyses[falling], return_index=True)
     best = missing((3, len(studies)))
-    best[:, winners] = points[:, falling[first]]
+    best[:, winners] = thetas[:, falling[first]]
     return np.where(slopes[-1] < 0, best, np.nan)
 
 
-def _variance_of_mean(studies: Batch, point: Floats, tau2_is_free: Bools) -> Floats:
-    """From the observed information; missing unless the point is a maximum."""
-    here = Likelihood(studies, point)
+def _variance_of_mean(studies: Batch, theta: Floats, tau2_is_free: Bools) -> Floats:
+    """The variance from the observed information; missing unless `theta` is a maximum."""
+    here = SelectionLikelihood(studies, theta)
     information, score, with_tau2 = here.information(), here.score(), here.tau2_information()
-    knock_on = _solve(information, with_tau2[:2])
-    tau2_information = with_tau2[2] - (knock_on * with_tau2[:2]).sum(axis=0)
-    from_tau2 = np.where(tau2_information > 0, knock_on[0] ** 2 / tau2_information, np.nan)
+    coupling = _solve(information, with_tau2[:2])
+    tau2_information = with_tau2[2] - (coupling * with_tau2[:2]).sum(axis=0)
+    from_tau2 = np.where(tau2_information > 0, coupling[0] ** 2 / tau2_information, np.nan)
     variance = _solve(information, np.array([[1], [0]]))[0] + np.where(tau2_is_free, from_tau2, 0)
     arrived = np.abs((_solve(information, score) * score).sum(axis=0)) < 1e-10
     return np.where(arrived, variance, np.nan)

@@ -59,6 +59,15 @@ def bias_adjusted(
         reporting scale `estimate`, `ci_low`, `ci_high`; on the analysis scale `effect`, `se`,
         `variance`; `p_value` and `status`.
 
+    See Also
+    --------
+    bias_tests : Whether the funnel plot is asymmetric.
+    trim_and_fill : The imputed studies themselves.
+
+    References
+    ----------
+    Duval and Tweedie (2000); Stanley and Doucouliagos (2014); Vevea and Hedges (1995).
+
     Examples
     --------
     >>> studies = mp.load("passive_smoking").meta.roles(

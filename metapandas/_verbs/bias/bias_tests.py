@@ -49,6 +49,14 @@ def bias_tests(
         `estimate` is Egger's or Harbord's intercept, Kendall's τ-b, or Peters' slope on 1/n.
         It is positive when small studies have the higher effects.
 
+    See Also
+    --------
+    bias_adjusted : How far the mean moves when the asymmetry is adjusted for.
+
+    References
+    ----------
+    Egger et al. (1997); Begg and Mazumdar (1994); Peters et al. (2006); Harbord et al. (2006).
+
     Examples
     --------
     >>> studies = mp.load("passive_smoking").meta.roles(

@@ -32,7 +32,7 @@ def fail_safe(
     """Count the unseen studies of no effect that would undo the result.
 
     All three numbers ignore heterogeneity, and that unseen studies might show harm, so they
-    flatter a result. `bias_adjusted` says more. Warns of prevalences.
+    flatter a result. Warns of prevalences.
 
     Parameters
     ----------
@@ -47,6 +47,14 @@ def fail_safe(
         A row per `method`, with `fail_safe_n` and `status`. "rosenthal" lifts the combined
         one-sided p to 0.05, "orwin" brings the fixed-effect mean to `target`, and "rosenberg"
         lifts the two-sided p of that mean to 0.05.
+
+    See Also
+    --------
+    bias_adjusted : The mean under several adjustments, which says more.
+
+    References
+    ----------
+    Rosenthal (1979); Orwin (1983); Rosenberg (2005).
 
     Examples
     --------

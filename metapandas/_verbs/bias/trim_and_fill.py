@@ -42,7 +42,7 @@ def trim_and_fill(
     by: By = None,
     **keywords: Unpack[ModelOptions],
 ) -> pd.DataFrame:
-    """Add the studies that would make the funnel plot symmetric (Duval and Tweedie, 2000).
+    """Add the studies that would make the funnel plot symmetric.
 
     Pool the result to see how far the estimate would move. That is a sensitivity analysis,
     and not the true effect. Warns as `bias_tests` does.
@@ -63,6 +63,14 @@ def trim_and_fill(
     DataFrame
         The frame, then the imputed rows, which are True in `imputed`. They have an effect, a
         label such as "Filled: Lam 1987" and the keys of `by`, but no raw data.
+
+    See Also
+    --------
+    bias_adjusted : The filled estimate beside other adjustments.
+
+    References
+    ----------
+    Duval and Tweedie (2000); Borenstein et al. (2021), chapter 35.
 
     Examples
     --------
@@ -96,7 +104,7 @@ def trim_and_fill(
 
 
 def _with_imputed_rows(analyses: Analyses, filling: core.Filling) -> pd.DataFrame:
-    """An imputed row has an effect, a label, and the measure and keys of its source alone.
+    """The frame, then rows with an effect, a label, and the measure and keys of their source.
 
     Each column gets a dtype that could hold such a row, whether or not there is one.
     """

@@ -15,7 +15,13 @@ from metapandas._frames.measure_names import rescale
 from metapandas._frames.tidy import Columns, interleave
 from metapandas._measures.table import MEASURES
 from metapandas._models.batch import Batch
-from metapandas._models.bayes import LARGEST_TAU, Distribution, Model, Priors, posterior_summary
+from metapandas._models.bayes import (
+    LARGEST_TAU,
+    Distribution,
+    Priors,
+    TauPosterior,
+    posterior_summary,
+)
 from metapandas._models.univariate.pooling import NO_STUDIES
 from metapandas._numerics.arrays import Floats, Labels, missing, status_of
 from metapandas._options import ModelOptions, Options
@@ -61,6 +67,14 @@ def bayes(
         scale except for τ; `probability_positive`, that of an effect above 0 (a ratio above
         1); `status`.
 
+    See Also
+    --------
+    pool : The same model with τ² fixed at its estimate.
+
+    References
+    ----------
+    Gelman et al. (2013), section 5.4; Röver (2020).
+
     Examples
     --------
     >>> posterior = mp.load("book_counts").meta.effects("OR").meta.bayes(tau_prior=0.5)
@@ -86,7 +100,7 @@ def _summaries(studies: Batch, priors: Priors, level: float) -> Floats:
         if k > 0:
             own = slice(start, start + k)
             with np.errstate(all="ignore"):
-                model = Model(studies.effect[own], studies.variance[own], priors)
+                model = TauPosterior(studies.effect[own], studies.variance[own], priors)
                 summaries[..., analysis] = posterior_summary(model, level)
     return summaries
 

@@ -21,7 +21,6 @@ from metapandas._measures.validity import invalid_values
 from metapandas._models import p_values as combining
 from metapandas._models.univariate.pooling import NO_STUDIES
 from metapandas._numerics.arrays import Bools, Floats, Labels, Problem, status_of
-from metapandas._numerics.layout import Results
 from metapandas._numerics.segments import Segments
 from metapandas._options import OPTIONS, ModelOptions, Options
 from metapandas._verbs.verb import verb
@@ -67,6 +66,14 @@ def combine_p(  # type: ignore[misc]
         A row per `method` (fisher, stouffer, sign): `k`, `statistic`, `df`, `p_value`,
         `status`. The sign test counts the studies on the side tested, and its `k` omits ties.
 
+    See Also
+    --------
+    pool : The size of the effect, where the papers allow it.
+
+    References
+    ----------
+    Fisher (1932); Stouffer et al. (1949); Borenstein et al. (2021), chapter 41.
+
     Examples
     --------
     >>> papers = pd.DataFrame({"reported_p": [0.04, 0.2, 0.5], "direction": [1, 1, -1]})
@@ -96,12 +103,12 @@ def combine_p(  # type: ignore[misc]
     return groups.result(interleave(rows), groups.each(len(rows)))
 
 
-def _row(method: str, runs: Segments, test: Results, empty: Bools) -> Columns:
+def _row(method: str, runs: Segments, test: combining.Combination, empty: Bools) -> Columns:
     lack = "every effect is exactly null" if method == "sign" else "needs p-values"
     return {
         "method": Labels.constant(method, len(runs)),
         "k": runs.k,
-        **{name: np.where(runs.k > 0, values, np.nan) for name, values in test.items()},
+        **{name: np.where(runs.k > 0, x, np.nan) for name, x in test._asdict().items()},
         "status": status_of(len(runs), (empty, NO_STUDIES), (runs.k == 0, lack)),
     }
 
