@@ -1,22 +1,26 @@
 """The bubble plot of a meta-regression."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 
 from metapandas._arguments import flag
 from metapandas._errors import MetaError
-from metapandas._options import Options
-from metapandas._plots.canvas import Key, axes_in, finish, ink, size_in_points, style_font
-from metapandas._plots.effect_axis import EffectAxis
-from metapandas._plots.scatter import Scatter
-from metapandas._plots.ticks import use_round_ticks
-from metapandas._plots.wording import MODEL_NAMES, percent, plain
+from metapandas._options import REGRESSION, ModelOptions, Options
+from metapandas._plots.drawing.canvas import Key, finish, ink, open_axes, size_in_points, style_font
+from metapandas._plots.drawing.effect_axis import EffectAxis
+from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
+from metapandas._plots.drawing.wording import MODEL_NAMES, percent, plain
 from metapandas._verbs.moderators.partial_fit import PartialFit, Wanted, partial_fit
 from metapandas._verbs.pooling.plotted import Floats
+from metapandas._verbs.verb import verb
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
 
 _MOST_LEVELS = 10
 _FARTHEST = 1e130
@@ -26,21 +30,77 @@ _HALF_STEP = 0.38
 """Half the width of a level's band."""
 
 
-@dataclass(frozen=True)
-class Look:
-    show_confidence: bool
-    show_prediction: bool
-    xlabel: str | None
-
-    def __post_init__(self) -> None:
-        flag("show_confidence", self.show_confidence)
-        flag("show_prediction", self.show_prediction)
-
-
+@verb("plot", uses=REGRESSION | {"prediction"}, shared_help=POINTS_HELP)
 def bubble(
-    frame: pd.DataFrame, wanted: Wanted, look: Look, scatter: Scatter, options: Options
-) -> Axes:
-    fitted = partial_fit(frame, wanted, options)
+    frame: pd.DataFrame,
+    /,
+    moderator: str,
+    *,
+    formula: str | None = None,
+    at: Mapping[str, object] | None = None,
+    random: str | None = None,
+    cluster: str | None = None,
+    r: float | None = None,
+    show_confidence: bool = True,
+    show_prediction: bool = True,
+    xlabel: str | None = None,
+    subgroup: str | None = None,
+    labels: bool | int | Sequence[str] = False,
+    title: str | None = None,
+    ax: "Axes | Figure | None" = None,
+    **keywords: Unpack[ModelOptions],
+) -> "Axes":
+    """Draw the effects against a moderator, with the meta-regression and its bands.
+
+    The area of a bubble is the study's weight in the regression.
+
+    Parameters
+    ----------
+    moderator : str
+        The column on the horizontal axis.
+    formula : str, optional
+        The regression, as in `regress`; by default the moderator alone.
+    at : dict, optional
+        Where the formula's other moderators are held; by default a number at its mean and a
+        category at its commonest value.
+    random : str, optional
+        Nested random effects, as in `fit`.
+    cluster : str, optional
+        The column of clusters for robust bands, as in `fit`.
+    r : float, optional
+        The correlation of sampling errors within a cluster, as in `fit`.
+    show_confidence : bool, default True
+        Draw the confidence band.
+    show_prediction : bool, default True
+        Draw the prediction band.
+    xlabel : str, optional
+        The label of the axis; by default the name of the moderator.
+    {points}
+    {options}
+
+    Returns
+    -------
+    Axes
+
+    See Also
+    --------
+    regress : The coefficients of the regression.
+    fit : The model, with its tests and predictions.
+
+    References
+    ----------
+    Thompson and Higgins (2002).
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> studies = mp.load("book_counts").meta.effects("OR")
+    >>> studies.meta.plot.bubble("n1", ax=Figure()).get_ylabel()
+    'Odds ratio (log scale)'
+    """
+    bands = flag("show_confidence", show_confidence), flag("show_prediction", show_prediction)
+    wanted = Wanted(moderator, formula, at, random, cluster, r)
+    fitted = partial_fit(frame, wanted, Options.parse(keywords))
     if fitted.has_levels and len(fitted.along) > _MOST_LEVELS:
         raise MetaError(
             f"The {len(fitted.along)} levels of {fitted.name!r} could not be read along one axis. "
@@ -50,20 +110,18 @@ def bubble(
     x, y = _places_of_studies(fitted), axis.place(table["effect"], table["variance"])
     outlying = fitted.residuals["standardized"].abs()
     areas = fitted.residuals["weight"] / fitted.residuals["weight"].max()
-    points = scatter.points(fitted.studies, x, y, outlying, areas)
+    points = Scatter(subgroup, labels).points(fitted.studies, x, y, outlying, areas)
 
-    ax = axes_in(scatter.target, (6.4, 5.2))
+    ax = open_axes(ax, (6.4, 5.2))
     axis.apply(ax, "y")
-    keys = points.draw(ax) + _draw_fit(ax, fitted, look)
+    keys = points.draw(ax) + _draw_fit(ax, fitted, *bands)
     if (null := axis.measure.facts.null) is not None:
         ax.axhline(null, color=ink(0.5), linewidth=0.8, linestyle=":", gid="null")
     ax.margins(0.07)
     ax.autoscale()
     if fitted.has_levels:
         _name_levels(ax, [plain(level) for level in fitted.along])
-    else:
-        use_round_ticks(ax.xaxis)
-    finish(ax, look.xlabel or fitted.name, axis.label, scatter.title, keys)
+    finish(ax, xlabel or fitted.name, axis.label, title, keys)
     points.name(ax)
     return ax
 
@@ -77,23 +135,25 @@ def _places_of_studies(fitted: PartialFit) -> Floats:
     return np.asarray(level + 1.6 * _HALF_STEP * ((rank + 0.5) / count - 0.5))
 
 
-def _draw_fit(ax: Axes, fitted: PartialFit, look: Look) -> list[Key]:
+def _draw_fit(
+    ax: "Axes", fitted: PartialFit, show_confidence: bool, show_prediction: bool
+) -> list[Key]:
     x, curve, options = np.asarray(fitted.along), fitted.curve, fitted.studies.options
     curve = curve[["estimate", "ci_low", "ci_high", "pi_low", "pi_high"]].clip(upper=_FARTHEST)
     if fitted.has_levels:
         x = np.add.outer(np.arange(len(x)), [-_HALF_STEP, _HALF_STEP, np.nan]).ravel()
         curve = curve.iloc[np.repeat(np.arange(len(curve)), 3)]
 
-    def line(name: str, style: str, width: float) -> Line2D:
+    def line(name: str, style: str, width: float) -> "Line2D":
         return ax.plot(x, curve[name], color=ink(), ls=style, lw=width, gid=name, zorder=5)[0]
 
     level = percent(options.get("level"))
     keys: list[Key] = [(line("estimate", "-", 1.4), MODEL_NAMES[options.model] + _held(fitted))]
-    if look.show_confidence:
+    if show_confidence:
         band = ax.fill_between(x, curve["ci_low"], curve["ci_high"], color=ink(0.14), linewidth=0)
         band.set_gid("confidence")
         keys.append((band, f"{level} confidence band"))
-    if look.show_prediction and curve["pi_low"].notna().any():
+    if show_prediction and curve["pi_low"].notna().any():
         line("pi_low", "--", 0.8)
         keys.append((line("pi_high", "--", 0.8), f"{level} prediction band"))
     return keys
@@ -104,7 +164,7 @@ def _held(fitted: PartialFit) -> str:
     return f", at {', '.join(values)}" if values else ""
 
 
-def _name_levels(ax: Axes, names: list[str]) -> None:
+def _name_levels(ax: "Axes", names: list[str]) -> None:
     font = style_font("xtick.labelsize")
     room = 0.9 * size_in_points(ax)[0] / len(names)
     slanted = max(font.width(word) for name in names for word in name.split() or [""]) > room

@@ -1,31 +1,73 @@
 """The distribution of true effects."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
 
 from metapandas._arguments import number
 from metapandas._errors import MetaError, choose
-from metapandas._options import Options
-from metapandas._plots.canvas import BLUE, Key, Target, axes_in, finish, ink
-from metapandas._plots.effect_axis import EffectAxis
-from metapandas._plots.wording import decimals_for, percent, rounded, short
+from metapandas._options import ESTIMATION, ModelOptions, Options
+from metapandas._plots.drawing.canvas import BLUE, Key, finish, ink, open_axes
+from metapandas._plots.drawing.effect_axis import EffectAxis
+from metapandas._plots.drawing.wording import decimals_for, percent, rounded, short
 from metapandas._verbs.pooling.plot_numbers import true_effect_curve
 from metapandas._verbs.pooling.plotted import Plotted, plotted
 from metapandas._verbs.pooling.true_effects import true_effects
+from metapandas._verbs.verb import verb
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
+@verb("plot", uses=ESTIMATION | {"test", "prediction", "level"})
 def distribution(
     frame: pd.DataFrame,
-    threshold: float | None,
-    shade: str | None,
-    title: str | None,
-    target: Target,
-    options: Options,
-) -> Axes:
+    /,
+    threshold: float | None = None,
+    *,
+    shade: str | None = None,
+    title: str | None = None,
+    ax: "Axes | Figure | None" = None,
+    **keywords: Unpack[ModelOptions],
+) -> "Axes":
+    """Draw the estimated distribution of true effects, shaded beyond a threshold.
+
+    The curve is that of `true_effects`. The intervals below it also carry the uncertainty of
+    the mean.
+
+    Parameters
+    ----------
+    threshold : float, optional
+        On the reporting scale; by default no effect, where the measure has such a value.
+    shade : {'below', 'above'}, optional
+        The side to shade; by default the side away from the mean.
+    title : str, optional
+        A title above the plot.
+    ax : Axes or Figure, optional
+        Where to draw.
+    {options}
+
+    Returns
+    -------
+    Axes
+
+    See Also
+    --------
+    true_effects : The share of true effects beyond a threshold.
+
+    References
+    ----------
+    Borenstein et al. (2021), chapter 17.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> mp.load("book_means").meta.effects("g").meta.plot.distribution(ax=Figure()).get_xlabel()
+    "Hedges' g"
+    """
+    options = Options.parse(keywords)
     studies = plotted(frame, options)
     if options.model == "fixed":
         raise MetaError("The fixed-effect model has one true effect. Leave model out.")
@@ -39,7 +81,7 @@ def distribution(
     if shade is not None and np.isnan(threshold):
         raise MetaError(f"shade needs a threshold, as a {studies.measure.facts.title} has no null.")
 
-    ax = axes_in(target, (6.0, 4.2))
+    ax = open_axes(ax, (6.0, 4.2))
     axis.apply(ax, "x")
     keys = _draw_curve(ax, axis, mean, cut, side)
     if not np.isnan(threshold):
@@ -47,10 +89,8 @@ def distribution(
         if mean["tau"] == 0:
             keys.append((line, f"Threshold {short(threshold)}"))
         else:
-            share = true_effects(studies.analysed, threshold, **options.given)[
-                f"share_{side}"
-            ].iloc[0]
-            keys[1] = (keys[1][0], f"{_share_text(share)} {side} {short(threshold)}")
+            share = true_effects(studies.analysed, threshold, **options.given)[f"share_{side}"]
+            keys[1] = (keys[1][0], f"{_share_text(share.iloc[0])} {side} {short(threshold)}")
     keys += _draw_intervals(ax, axis, mean, options.get("level"))
     ax.autoscale(axis="x")
     ax.set(ylim=(-0.22, 1.05), yticks=[])
@@ -73,7 +113,7 @@ def _share_text(share: float) -> str:
 
 
 def _draw_curve(
-    ax: Axes, axis: EffectAxis, mean: "pd.Series[Any]", cut: float, side: str
+    ax: "Axes", axis: EffectAxis, mean: "pd.Series[Any]", cut: float, side: str
 ) -> list[Key]:
     """The keys of the curve, and of its shaded tail if it has one."""
     if mean["tau"] == 0:
@@ -85,11 +125,13 @@ def _draw_curve(
         return [(curve, "True effects")]
     beyond = effects <= cut if side == "below" else effects >= cut
     tail = ax.fill_between(axis.place(effects[beyond]), density[beyond], gid="shaded", linewidth=0)
-    tail.set_facecolor(to_rgba(BLUE, 0.35))
+    tail.set_facecolor((BLUE, 0.35))
     return [(curve, "True effects"), (tail, "")]
 
 
-def _draw_intervals(ax: Axes, axis: EffectAxis, mean: "pd.Series[Any]", level: float) -> list[Key]:
+def _draw_intervals(
+    ax: "Axes", axis: EffectAxis, mean: "pd.Series[Any]", level: float
+) -> list[Key]:
     decimals, keys = decimals_for(mean["ci_high"] - mean["ci_low"]), []
     names = {
         "ci": f"Mean {rounded(mean['estimate'], decimals)}, {percent(level)} CI",

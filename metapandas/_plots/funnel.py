@@ -1,23 +1,21 @@
 """The funnel plot."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
-from matplotlib.patches import Polygon
 from numpy.typing import ArrayLike
 
 from metapandas._arguments import flag
 from metapandas._errors import MetaError, choose
-from metapandas._options import Options
-from metapandas._plots.canvas import ORANGE, Key, axes_in, finish, ink
-from metapandas._plots.effect_axis import EffectAxis, analysis_name
-from metapandas._plots.scatter import Scatter
-from metapandas._plots.ticks import use_round_ticks
-from metapandas._plots.wording import mean_text, percent
-from metapandas._verbs.bias.trim_and_fill import trim_and_fill
+from metapandas._options import ESTIMATION, ModelOptions, Options
+from metapandas._plots.drawing.canvas import ORANGE, Key, finish, ink, open_axes
+from metapandas._plots.drawing.effect_axis import EffectAxis, analysis_name
+from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
+from metapandas._plots.drawing.wording import mean_text, percent
+from metapandas._verbs.bias.trim_and_fill import trim_and_fill as with_imputed_studies
 from metapandas._verbs.pooling.plot_numbers import (
     TRENDS,
     funnel_trend,
@@ -25,6 +23,12 @@ from metapandas._verbs.pooling.plot_numbers import (
     standardized_deviations,
 )
 from metapandas._verbs.pooling.plotted import Floats, Plotted, plotted
+from metapandas._verbs.verb import verb
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
 
 _CONTOURS = (
     (0.9, 0.24, "0.05 < p < 0.1"),
@@ -34,21 +38,6 @@ _CONTOURS = (
 """The level at which each band starts, its grey, and its name."""
 
 _TREND_NAMES = {"egger": "Egger's regression", "loess": "Local regression"}
-
-
-@dataclass(frozen=True)
-class Guides:
-    """What is drawn beside the studies."""
-
-    orientation: str
-    limits: bool
-    contours: bool
-    trend: str | None
-    trim_and_fill: bool
-
-    def __post_init__(self) -> None:
-        for name in ("limits", "contours", "trim_and_fill"):
-            flag(name, getattr(self, name))
 
 
 @dataclass(frozen=True)
@@ -62,55 +51,113 @@ class _Funnel:
         across, down = np.broadcast_arrays(self.axis.place(effect), np.asarray(se, float))
         return (across, down) if self.vertical else (down, across)
 
-    def line(self, ax: Axes, effect: ArrayLike, se: ArrayLike, gid: str, **style: object) -> Line2D:
+    def line(
+        self, ax: "Axes", effect: ArrayLike, se: ArrayLike, gid: str, **style: object
+    ) -> "Line2D":
         (line,) = ax.plot(*self.xy(effect, se), gid=gid, color=ink(), linewidth=1, marker="")
         line.set(**style)
         return line
 
-    def frame(self, ax: Axes, effects: Floats, deepest: float) -> None:
+    def frame(self, ax: "Axes", effects: Floats, deepest: float) -> None:
         self.axis.apply(ax, "x" if self.vertical else "y")
-        use_round_ticks(ax.yaxis if self.vertical else ax.xaxis)
         x, y = self.xy(effects, [deepest, 0] if self.vertical else [0, deepest])
         ax.set(xlim=tuple(x), ylim=tuple(y))
 
 
-def funnel(frame: pd.DataFrame, guides: Guides, scatter: Scatter, options: Options) -> Axes:
-    vertical = choose("orientation", guides.orientation, ("vertical", "horizontal")) == "vertical"
+@verb("plot", uses=ESTIMATION | {"level"}, shared_help=POINTS_HELP)
+def funnel(
+    frame: pd.DataFrame,
+    /,
+    *,
+    orientation: str = "vertical",
+    limits: bool = True,
+    contours: bool = False,
+    trend: str | None = None,
+    trim_and_fill: bool = False,
+    subgroup: str | None = None,
+    labels: bool | int | Sequence[str] = False,
+    title: str | None = None,
+    ax: "Axes | Figure | None" = None,
+    **keywords: Unpack[ModelOptions],
+) -> "Axes":
+    """Draw each study's effect against its standard error, to show small-study effects.
+
+    In a frame from `trim_and_fill`, the imputed studies are filled in and both means drawn.
+
+    Parameters
+    ----------
+    orientation : {'vertical', 'horizontal'}, default 'vertical'
+        The direction of the standard error's axis.
+    limits : bool, default True
+        Draw pseudo-confidence limits about the mean.
+    contours : bool, default False
+        Shade where a study's two-sided p-value would pass 0.1, 0.05 and 0.01.
+    trend : {'egger', 'loess'}, optional
+        Draw Egger's regression line, or a local regression.
+    trim_and_fill : bool, default False
+        Call `trim_and_fill` first, with its defaults.
+    {points}
+    {options}
+
+    Returns
+    -------
+    Axes
+
+    See Also
+    --------
+    bias_tests : Tests of the funnel's asymmetry.
+    trim_and_fill : The studies that would make it symmetric.
+
+    References
+    ----------
+    Light and Pillemer (1984); Sterne and Egger (2001); Peters et al. (2008) for the contours.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> mp.load("book_counts").meta.effects("OR").meta.plot.funnel(ax=Figure()).get_ylabel()
+    'Standard error of log odds ratio'
+    """
+    options = Options.parse(keywords)
+    limits, contours = flag("limits", limits), flag("contours", contours)
+    vertical = choose("orientation", orientation, ("vertical", "horizontal")) == "vertical"
     studies = plotted(frame, options)
-    if guides.trim_and_fill:
+    if flag("trim_and_fill", trim_and_fill):
         studies = _filled(studies)
-    if guides.contours and studies.measure.facts.null is None:
+    if contours and studies.measure.facts.null is None:
         title = studies.measure.facts.title
         raise MetaError(f"A {title} is not tested against no effect, so leave contours out.")
     imputed, table = _imputed(studies), studies.studies
     observed = plotted(studies.analysed[~imputed], options) if imputed.any() else studies
     means = [observed.mean(), *([studies.mean()] if imputed.any() else [])]
-    trend = None if guides.trend is None else choose("trend", guides.trend, TRENDS)
+    trend = None if trend is None else choose("trend", trend, TRENDS)
     curve = None if trend is None else funnel_trend(observed.studies, trend)
     view = _Funnel(EffectAxis(studies.measure, symmetric=True), vertical)
     centre, deepest, level = means[-1]["effect"], 1.06 * table["se"].max(), options.get("level")
     deviation = (table["effect"] - centre).abs()
     outlying = np.abs(standardized_deviations(studies, centre))
-    points = scatter.points(studies, *view.xy(table["effect"], table["se"]), outlying)
+    points = Scatter(subgroup, labels).points(
+        studies, *view.xy(table["effect"], table["se"]), outlying
+    )
     spread = margin(level, np.array([-deepest, 0, deepest]))
-    reach = 1.08 * max(deviation.max(), spread[-1] * guides.limits, 0.5 * deepest)
+    reach = 1.08 * max(deviation.max(), spread[-1] * limits, 0.5 * deepest)
     ends = np.array([centre - reach, centre + reach])
-    if guides.contours:
+    if contours:
         ends = np.array([min(ends[0], -0.1 * reach), max(ends[1], 0.1 * reach)])
 
-    ax = axes_in(scatter.target)
+    ax = open_axes(ax)
     view.frame(ax, ends, deepest)
     keys = points.draw(ax, imputed.tolist()) + _draw_means(ax, view, means, deepest)
-    if guides.limits:
+    if limits:
         limits = view.line(ax, centre + spread, [deepest, 0, deepest], "limits", ls="--", lw=0.8)
         keys.append((limits, f"{percent(level)} pseudo-confidence limits"))
     if trend is not None and curve is not None:
         line = view.line(ax, curve[1], curve[0], "trend", color=ORANGE, ls="-.", lw=1.6)
         keys.append((line, _TREND_NAMES[trend]))
-    if guides.contours:
+    if contours:
         keys += _draw_contours(ax, view, deepest, np.abs(ends).max())
     labels = [view.axis.label, _se_label(studies)]
-    finish(ax, labels[not vertical], labels[vertical], scatter.title, keys)
+    finish(ax, labels[not vertical], labels[vertical], title, keys)
     points.name(ax)
     return ax
 
@@ -118,7 +165,7 @@ def funnel(frame: pd.DataFrame, guides: Guides, scatter: Scatter, options: Optio
 def _filled(studies: Plotted) -> Plotted:
     """Imputed studies have no counts, so they are pooled by inverse variance."""
     options = studies.options
-    filled = trim_and_fill(studies.analysed, **options.given)
+    filled = with_imputed_studies(studies.analysed, **options.given)
     if len(filled) == len(studies.studies):
         return studies
     return plotted(filled, options.replace(method="IV"))
@@ -138,7 +185,7 @@ def _se_label(studies: Plotted) -> str:
 
 
 def _draw_means(
-    ax: Axes, view: _Funnel, means: "list[pd.Series[float]]", deepest: float
+    ax: "Axes", view: _Funnel, means: "list[pd.Series[float]]", deepest: float
 ) -> list[Key]:
     kinds = [("mean", "", "-")]
     if len(means) > 1:
@@ -152,14 +199,14 @@ def _draw_means(
     ]
 
 
-def _draw_contours(ax: Axes, view: _Funnel, deepest: float, widest: float) -> list[Key]:
+def _draw_contours(ax: "Axes", view: _Funnel, deepest: float, widest: float) -> list[Key]:
     """Each band covers the one before it from its own inner edge outward."""
     keys: list[Key] = []
     for level, grey, name in _CONTOURS:
         inner = float(margin(level, np.array(deepest)))
         far = max(widest, inner)
         effect = [0, inner, far, far, -far, -far, -inner]
-        corners = np.column_stack(view.xy(effect, deepest * np.array([0, 1, 1, 0, 0, 1, 1])))
-        band = Polygon(corners, facecolor=ink(grey), linewidth=0, gid="contour", zorder=0.4)
-        keys.append((ax.add_patch(band), name))
+        corners = view.xy(effect, deepest * np.array([0, 1, 1, 0, 0, 1, 1]))
+        (band,) = ax.fill(*corners, facecolor=ink(grey), linewidth=0, gid="contour", zorder=0.4)
+        keys.append((band, name))
     return keys

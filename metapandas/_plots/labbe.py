@@ -1,26 +1,71 @@
 """L'Abbé's plot."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
 from metapandas._errors import listing, warn
 from metapandas._frames.columns import read_sheet
-from metapandas._options import Options
-from metapandas._plots.canvas import ORANGE, Key, axes_in, finish, ink
-from metapandas._plots.markers import relative_areas
-from metapandas._plots.scatter import Scatter
-from metapandas._plots.ticks import use_round_ticks
-from metapandas._plots.wording import mean_text, pair_of_names
+from metapandas._options import ESTIMATION, ModelOptions, Options
+from metapandas._plots.drawing.canvas import ORANGE, Key, finish, ink, open_axes
+from metapandas._plots.drawing.markers import relative_areas
+from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
+from metapandas._plots.drawing.wording import mean_text, pair_of_names
 from metapandas._verbs.pooling.plot_numbers import arm_outcomes, first_arm
 from metapandas._verbs.pooling.plotted import Floats, Plotted, plotted
+from metapandas._verbs.verb import verb
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
+@verb("plot", uses=ESTIMATION, shared_help=POINTS_HELP)
 def labbe(
-    frame: pd.DataFrame, arms: Sequence[str], size: str | None, scatter: Scatter, options: Options
-) -> Axes:
+    frame: pd.DataFrame,
+    /,
+    *,
+    arms: Sequence[str] = ("Treatment", "Control"),
+    size: str | None = None,
+    subgroup: str | None = None,
+    labels: bool | int | Sequence[str] = False,
+    title: str | None = None,
+    ax: "Axes | Figure | None" = None,
+    **keywords: Unpack[ModelOptions],
+) -> "Axes":
+    """Draw L'Abbé's plot: the risk, rate or mean of group 1 against that of group 2.
+
+    Parameters
+    ----------
+    arms : list of str, default ("Treatment", "Control")
+        The names of group 1 and group 2.
+    size : {'n', 'weight', 'equal'}, optional
+        What the area of a marker shows; by default n if every study has one, else the weight.
+    {points}
+    {options}
+
+    Returns
+    -------
+    Axes
+
+    See Also
+    --------
+    data_summary : Each group's risk or mean, as a table.
+    absolute_risk : The pooled effect at a given baseline risk.
+
+    References
+    ----------
+    L'Abbé et al. (1987).
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> mp.load("book_counts").meta.effects("OR").meta.plot.labbe(ax=Figure()).get_xlabel()
+    'Control risk'
+    """
+    options = Options.parse(keywords)
     names = pair_of_names("arms", arms, '("Vaccine", "Placebo")')
     studies = plotted(frame, options)
     outcome, first, second = arm_outcomes(studies.analysed, studies.measure.name)
@@ -30,17 +75,17 @@ def labbe(
     if size is None:
         size = "n" if (table["n"][drawn] > 0).all() else "weight"
     areas = relative_areas(table[drawn], size).reindex(table.index, fill_value=0)
-    points = scatter.points(studies, second, first, table["q"].where(drawn), areas)
+    points = Scatter(subgroup, labels).points(
+        studies, second, first, table["q"].where(drawn), areas
+    )
     ends = _ends(np.append(first[drawn], second[drawn]), outcome)
     mean = studies.mean()
 
-    ax = axes_in(scatter.target, (5.4, 5.6))
+    ax = open_axes(ax, (5.4, 5.6))
     (equal,) = ax.plot(ends, ends, color=ink(0.6), linewidth=0.8, gid="null")
     keys = [*points.draw(ax), (equal, "No difference"), *_draw_mean(ax, studies, mean, ends)]
     ax.set(xlim=ends, ylim=ends, aspect="equal")
-    use_round_ticks(ax.xaxis)
-    use_round_ticks(ax.yaxis)
-    finish(ax, f"{names[1]} {outcome}", f"{names[0]} {outcome}", scatter.title, keys)
+    finish(ax, f"{names[1]} {outcome}", f"{names[0]} {outcome}", title, keys)
     points.name(ax)
     return ax
 
@@ -52,7 +97,7 @@ def _ends(values: Floats, outcome: str) -> tuple[float, float]:
 
 
 def _draw_mean(
-    ax: Axes, studies: Plotted, mean: "pd.Series[float]", ends: tuple[float, float]
+    ax: "Axes", studies: Plotted, mean: "pd.Series[float]", ends: tuple[float, float]
 ) -> list[Key]:
     """No curve where some effects were reversed: it would not belong to the points as drawn."""
     measure = studies.measure.name

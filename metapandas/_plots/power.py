@@ -10,10 +10,9 @@ from matplotlib.ticker import MaxNLocator
 
 from metapandas._errors import MetaError, listing
 from metapandas._frames.columns import find_column
-from metapandas._plots.canvas import Key, Target, axes_in, finish
-from metapandas._plots.markers import COLOURS, DASHES, SHAPES, refuse_many_groups
-from metapandas._plots.ticks import use_round_ticks
-from metapandas._plots.wording import plain
+from metapandas._plots.drawing.canvas import Key, Target, finish, open_axes
+from metapandas._plots.drawing.markers import COLOURS, DASHES, SHAPES, refuse_many_groups
+from metapandas._plots.drawing.wording import plain
 
 # The label of an axis, and the name in a legend. Earlier inputs are likelier to go along the axis.
 _NAMES = {
@@ -62,7 +61,7 @@ def plot(
     way_out = f"Plot fewer values of {listing(names)} at a time, with frame.query."
     refuse_many_groups(len(series), way_out)
 
-    axes, keys = axes_in(ax, (6.0, 4.6)), []
+    axes, keys = open_axes(ax, (6.0, 4.6)), []
     for (values, rows), colour, shape, dash in zip(series, COLOURS, SHAPES, cycle(DASHES)):
         rows = rows.sort_values(x)
         (line,) = axes.plot(rows[x], rows[y], color=colour, marker=shape, ls=dash, gid="scenarios")
@@ -154,7 +153,6 @@ def _label(frame: pd.DataFrame, name: str) -> str:
 
 def _shape_axes(ax: Axes, frame: pd.DataFrame, x: str, y: str) -> None:
     for axis, name in ((ax.xaxis, x), (ax.yaxis, y)):
-        use_round_ticks(axis)
         if frame[name].dtype.kind == "i":
             axis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
     if y == "power":

@@ -1,32 +1,80 @@
 """Galbraith's radial plot."""
 
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Unpack
+
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
-from metapandas._options import Options
-from metapandas._plots.canvas import axes_in, finish, ink
-from metapandas._plots.effect_axis import EffectAxis, analysis_name
-from metapandas._plots.scatter import Scatter
-from metapandas._plots.ticks import use_round_ticks
-from metapandas._plots.wording import capitalised, mean_text, percent
+from metapandas._options import ESTIMATION, ModelOptions, Options
+from metapandas._plots.drawing.canvas import finish, ink, open_axes
+from metapandas._plots.drawing.effect_axis import EffectAxis, analysis_name
+from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
+from metapandas._plots.drawing.wording import capitalised, mean_text, percent
 from metapandas._verbs.pooling.plot_numbers import (
     margin,
     radial_coordinates,
     standardized_deviations,
 )
 from metapandas._verbs.pooling.plotted import plotted
+from metapandas._verbs.verb import verb
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
-def radial(frame: pd.DataFrame, scatter: Scatter, options: Options) -> Axes:
+@verb("plot", uses=ESTIMATION | {"level"}, shared_help=POINTS_HELP)
+def radial(  # type: ignore[misc]  # Its own `model` has another default.
+    frame: pd.DataFrame,
+    /,
+    *,
+    model: str = "fixed",
+    subgroup: str | None = None,
+    labels: bool | int | Sequence[str] = False,
+    title: str | None = None,
+    ax: "Axes | Figure | None" = None,
+    **keywords: Unpack[ModelOptions],
+) -> "Axes":
+    """Draw Galbraith's plot: each effect over its standard error, against its precision.
+
+    The slope of the line is the pooled effect. Studies outside the band disagree with it.
+
+    Parameters
+    ----------
+    model : {'fixed', 'random'}, default 'fixed'
+        "random" adds τ² to each study's variance.
+    {points}
+    {options}
+
+    Returns
+    -------
+    Axes
+
+    See Also
+    --------
+    studies : Each study's weight and term of Q.
+    plot.funnel : The same studies against their standard errors.
+
+    References
+    ----------
+    Galbraith (1988).
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> mp.load("book_counts").meta.effects("OR").meta.plot.radial(ax=Figure()).get_xlabel()
+    'Precision (1 / SE)'
+    """
+    options = Options.parse({**keywords, "model": model or "fixed"})
     studies = plotted(frame, options)
     mean, level = studies.mean(), options.get("level")
     axis = EffectAxis(studies.measure, symmetric=True)
     precision, standardized = radial_coordinates(studies, mean["tau2"])
     outlying = np.abs(standardized_deviations(studies, mean["effect"], mean["tau2"]))
-    points = scatter.points(studies, precision, standardized, outlying)
+    points = Scatter(subgroup, labels).points(studies, precision, standardized, outlying)
 
-    ax = axes_in(scatter.target)
+    ax = open_axes(ax)
     ends = np.array([0, 1.08 * precision.max()])
     line, half = mean["effect"] * ends, margin(level, np.ones(2))
     band = ax.fill_between(ends, line - half, line + half, color=ink(0.1), lw=0, gid="limits")
@@ -38,18 +86,18 @@ def radial(frame: pd.DataFrame, scatter: Scatter, options: Options) -> Axes:
         (band, f"{percent(level)} limits"),
     ]
     ax.set_xlim(*ends)
-    use_round_ticks(ax.xaxis)
-    use_round_ticks(ax.yaxis)
     _add_slope_axis(ax, axis)
     spread = "SE" if options.model == "fixed" else "√(SE² + τ²)"
     name = capitalised(analysis_name(studies.measure))
-    finish(ax, f"Precision (1 / {spread})", f"{name} / {spread}", scatter.title, keys)
+    finish(ax, f"Precision (1 / {spread})", f"{name} / {spread}", title, keys)
     points.name(ax)
     return ax
 
 
-def _add_slope_axis(ax: Axes, axis: EffectAxis) -> None:
+def _add_slope_axis(ax: "Axes", axis: EffectAxis) -> None:
     """A ray from the origin through a study meets this axis at the study's own estimate."""
+    from metapandas._plots.drawing.ticks import use_round_ticks
+
     slopes = ax.secondary_yaxis(
         "right",
         functions=(

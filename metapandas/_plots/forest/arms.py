@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from metapandas._plots.forest.table import Column, aligned
-from metapandas._plots.wording import pair_of_names, rounded, short
+from metapandas._plots.drawing.wording import pair_of_names, rounded, short
+from metapandas._plots.forest.table import TextColumn, aligned
 from metapandas._verbs.data.data_summary import data_summary
 from metapandas._verbs.pooling.plotted import Plotted
 
@@ -21,7 +21,7 @@ _STEMS = {
 
 @dataclass(frozen=True)
 class ArmData:
-    columns: dict[Column, list[str]]
+    columns: dict[TextColumn, list[str]]
 
     @classmethod
     def of(cls, studies: Plotted, arms: Sequence[str]) -> "ArmData":
@@ -31,7 +31,7 @@ class ArmData:
         family = studies.measure.name.split("_")[0]
         stems = next((stems for among, stems in _STEMS.items() if family in among), ("n",))
         found = [
-            Column(stem + arm, _HEADINGS[stem], group=group)
+            TextColumn(stem + arm, _HEADINGS[stem], group=group)
             for arm, group in zip(("1", "2", ""), (*names, ""), strict=True)
             for stem in stems
             if inputs[stem + arm].notna().any()

@@ -6,15 +6,28 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.lines import Line2D
 from matplotlib.transforms import Bbox, BboxTransformTo
 
-from metapandas._plots.canvas import ink
+from metapandas._arguments import number
+from metapandas._errors import MetaError
+from metapandas._plots.drawing.canvas import (
+    Target,
+    axes_in,
+    figure_of,
+    ink,
+    is_alone,
+    settle,
+    size_in_points,
+)
+from metapandas._plots.drawing.text import Font
+from metapandas._plots.forest.axis import AxisText
 from metapandas._plots.forest.layout import GUTTER, page_breaks
 from metapandas._plots.forest.marks import draw_marks
-from metapandas._plots.forest.page import LABEL_PAD, TICK, TICK_PAD, AxisText, Sheet
-from metapandas._plots.forest.table import Table
+from metapandas._plots.forest.page import LABEL_PAD, TICK, TICK_PAD, Sheet, fitted
+from metapandas._plots.forest.table import ForestTable
 
 _BASELINE = 0.36
 """How far below the middle of a line its letters stand, in font sizes."""
@@ -45,7 +58,34 @@ class _Within:
         return self.spec
 
 
-def draw(ax: Axes, table: Table, words: AxisText, sheet: Sheet, height: float) -> None:
+def draw_forest(
+    target: Target, table: ForestTable, words: AxisText, font_size: float, inches: float | None
+) -> Figure:
+    """Fit the page to one panel of a figure, or else fit the figure to the page."""
+    font = Font(font_size)
+    if isinstance(target, Axes) and not is_alone(target):
+        if inches is not None:
+            raise MetaError("width cannot resize a figure that has other plots. Leave it out.")
+        settle(target)
+        width, height = size_in_points(target)
+        _draw(target, table, words, fitted(table, words, font, width, height), height)
+        return figure_of(target)
+    if inches is not None:
+        number("width", inches, lambda n: 0 < n <= 50, "in inches, up to 50")
+    sheet = fitted(table, words, font, inches and 72 * inches)
+    ax = axes_in(target)
+    if not is_alone(ax):
+        return draw_forest(ax, table, words, font_size, inches)
+    figure = figure_of(ax)
+    figure.set_layout_engine("none")
+    figure.set_size_inches(sheet.width / 72, sheet.height / 72)
+    ax.set_position((0, 0, 1, 1))
+    ax.set_in_layout(True)
+    _draw(ax, table, words, sheet, sheet.height)
+    return figure
+
+
+def _draw(ax: Axes, table: ForestTable, words: AxisText, sheet: Sheet, height: float) -> None:
     """`height` is that of the Axes' whole place, of which the sheet fills the top."""
     part = Bbox.from_extents(
         sheet.left / sheet.width,
@@ -60,14 +100,14 @@ def draw(ax: Axes, table: Table, words: AxisText, sheet: Sheet, height: float) -
     _draw_text(ax, sheet)
     em = sheet.page.font.size
     null = table.measure.facts.null
-    for x, gid, style in ((null, "null", "-"), (table.centre, "centre", (0, (1, 2)))):
+    for x, gid, style in ((null, "null", "-"), (words.reference, "centre", (0, (1, 2)))):
         if x is not None and not math.isnan(x):
             ax.axvline(x, color=ink(0.7), linewidth=0.08 * em, linestyle=style, gid=gid, zorder=2)
     _mark_breaks(ax, table, sheet)
     draw_marks(ax, list(zip(table.rows, sheet.page.middles, strict=True)), em)
 
 
-def _mark_breaks(ax: Axes, table: Table, sheet: Sheet) -> None:
+def _mark_breaks(ax: Axes, table: ForestTable, sheet: Sheet) -> None:
     """Unseen points, for the report: where a page may end, beside the end of the footnotes."""
     page = sheet.page
     breaks = page_breaks(table.rows, page.tops)

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
 
-from metapandas._plots.forest.table import Column, Row, Table
-from metapandas._plots.text import LINE, Font
+from metapandas._plots.drawing.text import LINE, Font
+from metapandas._plots.forest.table import ForestTable, Row, TextColumn
 
 # In font sizes.
 MARGIN, GUTTER, ROW, GAP_ROW = 0.8, 1.1, 1.5, 0.7
@@ -31,17 +31,22 @@ def stacked(lines: Sequence[str], x: float, top: float, font: Font, align: str) 
 
 
 @dataclass(frozen=True)
-class Block:
+class ColumnBlock:
     """The columns on one side of the intervals, each with its left edge and its width."""
 
-    columns: Sequence[Column]
+    columns: Sequence[TextColumn]
     starts: Sequence[float]
     widths: Sequence[float]
 
     @classmethod
     def measure(
-        cls, columns: Sequence[Column], rows: Sequence[Row], font: Font, slack: float, least: float
-    ) -> "Block":
+        cls,
+        columns: Sequence[TextColumn],
+        rows: Sequence[Row],
+        font: Font,
+        slack: float,
+        least: float,
+    ) -> "ColumnBlock":
         widths = [_column_width(column, rows, font, slack) for column in columns]
         gutters = [GUTTER * font.size * (0.5 if c.key == "estimate" else 1) for c in columns]
         for group, first, last in _groups(columns):
@@ -56,7 +61,7 @@ class Block:
     def width(self) -> float:
         return self.starts[-1] + self.widths[-1] - self.starts[0]
 
-    def at(self, x: float) -> "Block":
+    def at(self, x: float) -> "ColumnBlock":
         return replace(self, starts=[x + start for start in self.starts])
 
     def cells(self, row: Row, font: Font) -> Iterator[tuple[list[str], float, str]]:
@@ -70,14 +75,14 @@ class Block:
             yield group, self.starts[first], self.starts[last] + self.widths[last]
 
 
-def _groups(columns: Sequence[Column]) -> Iterator[tuple[str, int, int]]:
+def _groups(columns: Sequence[TextColumn]) -> Iterator[tuple[str, int, int]]:
     for group, run in groupby(range(len(columns)), lambda i: columns[i].group):
         places = list(run)
         if group:
             yield group, places[0], places[-1]
 
 
-def _column_width(column: Column, rows: Sequence[Row], font: Font, slack: float) -> float:
+def _column_width(column: TextColumn, rows: Sequence[Row], font: Font, slack: float) -> float:
     widest = slack * font.size * (WIDEST_LABEL if column.key == "label" else WIDEST_TEXT)
     cells = {(r.cells.get(column.key, ""), _font_of(r, font)) for r in rows if not _runs_across(r)}
     width = max(own.widest(text, widest if column.is_text else math.inf) for text, own in cells)
@@ -94,13 +99,13 @@ def _runs_across(row: Row) -> bool:
     return row.kind in ("heading", "note")
 
 
-def measure_blocks(table: Table, font: Font, slack: float) -> tuple[Block, Block]:
+def measure_blocks(table: ForestTable, font: Font, slack: float) -> tuple[ColumnBlock, ColumnBlock]:
     """`slack` scales the widths at which text wraps."""
     across = [row.cells["label"] for row in table.rows if _runs_across(row)] + table.footnotes
     longest = max(map(font.weighted(True).width, across), default=0)
     least = min(longest, NARROWEST_NOTE * font.size)
-    left = Block.measure(table.left, table.rows, font, slack, least)
-    return left, Block.measure(table.right, table.rows, font, slack, 0)
+    left = ColumnBlock.measure(table.left, table.rows, font, slack, least)
+    return left, ColumnBlock.measure(table.right, table.rows, font, slack, 0)
 
 
 def note_font(font: Font) -> Font:
@@ -122,8 +127,8 @@ class Page:
     """Fills from the top down. `tops` and `middles` have a height for each of the table's rows."""
 
     font: Font
-    left: Block
-    right: Block
+    left: ColumnBlock
+    right: ColumnBlock
     y: float
     pieces: list[Piece] = field(default_factory=list)
     rules: list[tuple[float, float, float]] = field(default_factory=list)

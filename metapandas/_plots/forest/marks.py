@@ -8,7 +8,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 from matplotlib.path import Path
 
-from metapandas._plots.canvas import BLUE, ink
+from metapandas._plots.drawing.canvas import BLUE, ink
 from metapandas._plots.forest.table import Row
 
 Placed = Sequence[tuple[Row, float]]

@@ -6,19 +6,19 @@ import pandas as pd
 
 from metapandas._errors import MetaError, listing, warn
 from metapandas._options import Options
+from metapandas._plots.drawing.wording import MISSING_GROUP, capitalised, plain, rounded
 from metapandas._plots.forest import pooled
 from metapandas._plots.forest.table import (
     GAP,
-    Column,
     Content,
+    ForestTable,
     Row,
-    Table,
+    TextColumn,
     aligned,
     estimate_columns,
     further_columns,
     row_order,
 )
-from metapandas._plots.wording import MISSING_GROUP, capitalised, plain, rounded
 from metapandas._verbs.pooling.plotted import level_of_results, measure_of_results
 from metapandas._verbs.sensitivity.steps import kinds_that_fit
 
@@ -37,7 +37,7 @@ _NEEDED = (
 _HEADINGS = {"cumulative": "Study added", "leave_one_out": "Study left out"}
 
 
-def table_of_results(whole: pd.DataFrame, content: Content, options: Options) -> Table:
+def table_of_results(whole: pd.DataFrame, content: Content, options: Options) -> ForestTable:
     frame = _chosen_rows(whole, content, options)
     measure = measure_of_results(frame)
     level = level_of_results(frame, measure)
@@ -45,7 +45,7 @@ def table_of_results(whole: pd.DataFrame, content: Content, options: Options) ->
     kind = content.kind or _kind_of(whole, names)
     left = further_columns(frame, content)
     if content.show_data:
-        left[Column("k", "Studies")] = aligned(frame["k"], 0)
+        left[TextColumn("k", "Studies")] = aligned(frame["k"], 0)
     right = _spread_columns(frame, content)
     both, is_step = frame["model"].nunique() > 1, kind in _HEADINGS
     rows, previous = [], None
@@ -62,9 +62,9 @@ def table_of_results(whole: pd.DataFrame, content: Content, options: Options) ->
             rows += pooled.prediction_rows(result, level)
         previous = name
     heading = _HEADINGS.get(kind) or capitalised(", ".join(map(plain, names))) or "Model"
-    return Table(
+    return ForestTable(
         measure,
-        [Column("label", heading, "left", is_text=True), *left],
+        [TextColumn("label", heading, "left", is_text=True), *left],
         [*estimate_columns(measure, level), *right],
         rows[1:] if rows[0] is GAP else rows,
         [] if both or not names else [pooled.model_name(frame.iloc[0].to_dict())],
@@ -113,15 +113,17 @@ def _name_of(result: pooled.Result, names: list[str]) -> str:
     return ", ".join((texts | {"subgroup": "Overall"} if result.get("overall") else texts).values())
 
 
-def _spread_columns(frame: pd.DataFrame, content: Content) -> dict[Column, list[str]]:
+def _spread_columns(frame: pd.DataFrame, content: Content) -> dict[TextColumn, list[str]]:
     columns = {}
     if "overall" in frame.columns and "weight" in frame.columns and content.show_weights:
-        columns[Column("weight", "Weight (%)")] = [rounded(share, 1) for share in frame["weight"]]
+        columns[TextColumn("weight", "Weight (%)")] = [
+            rounded(share, 1) for share in frame["weight"]
+        ]
     random = (frame["model"] == "random") & (frame["k"] > 1)
     if random.any():
         tau2 = frame["tau2"].where(random)
-        columns[Column("tau2", "τ²")] = aligned(tau2, 1 if tau2.median() >= 10 else 3)
-    columns[Column("i2", "I² (%)")] = [rounded(i2, 0) for i2 in frame["i2"]]
+        columns[TextColumn("tau2", "τ²")] = aligned(tau2, 1 if tau2.median() >= 10 else 3)
+    columns[TextColumn("i2", "I² (%)")] = [rounded(i2, 0) for i2 in frame["i2"]]
     return columns
 
 

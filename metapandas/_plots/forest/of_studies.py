@@ -11,20 +11,20 @@ from metapandas._frames.columns import is_blank
 from metapandas._frames.design.moderators import missing_moderator
 from metapandas._frames.ready_made import read_effects
 from metapandas._options import Options
+from metapandas._plots.drawing.markers import group_positions, relative_areas, subgroup_key
+from metapandas._plots.drawing.wording import plain, rounded
 from metapandas._plots.forest import pooled
 from metapandas._plots.forest.arms import ArmData
 from metapandas._plots.forest.table import (
     GAP,
-    Column,
     Content,
+    ForestTable,
     Row,
-    Table,
+    TextColumn,
     estimate_columns,
     further_columns,
     row_order,
 )
-from metapandas._plots.markers import group_positions, relative_areas, subgroup_key
-from metapandas._plots.wording import plain, rounded
 from metapandas._verbs.data.run_summary import run_summary
 from metapandas._verbs.moderators.anova import anova
 from metapandas._verbs.moderators.subgroups import subgroups
@@ -32,7 +32,7 @@ from metapandas._verbs.pooling.plotted import Plotted, plotted
 from metapandas._verbs.pooling.pool import pool
 
 
-def table_of_studies(frame: pd.DataFrame, content: Content, options: Options) -> Table:
+def table_of_studies(frame: pd.DataFrame, content: Content, options: Options) -> ForestTable:
     keys = dict([] if content.subgroup is None else [subgroup_key(frame, content.subgroup)])
     ungrouped = [missing_moderator(name, is_blank(key)) for name, key in keys.items()]
     studies = plotted(frame, options, ungrouped)
@@ -51,9 +51,9 @@ def table_of_studies(frame: pd.DataFrame, content: Content, options: Options) ->
     if overall:
         rows += [GAP, *([Row("heading", {"label": "Overall"}, bold=True)] if keys else [])]
         rows += builder.summary(overall, order, bold=True)
-    return Table(
+    return ForestTable(
         studies.measure,
-        [Column("label", "Study", "left", is_text=True), *printed],
+        [TextColumn("label", "Study", "left", is_text=True), *printed],
         [*estimate_columns(studies.measure, options.get("level")), *weights],
         rows,
         _footnotes(overall, studies) + between + _correction_notes(studies),
@@ -61,17 +61,19 @@ def table_of_studies(frame: pd.DataFrame, content: Content, options: Options) ->
     )
 
 
-def _weight_column(model: str, models: int) -> Column:
+def _weight_column(model: str, models: int) -> TextColumn:
     if models == 1:
-        return Column(f"weight_{model}", "Weight (%)")
-    return Column(f"weight_{model}", model.capitalize(), group="Weight (%)")
+        return TextColumn(f"weight_{model}", "Weight (%)")
+    return TextColumn(f"weight_{model}", model.capitalize(), group="Weight (%)")
 
 
 def _percents(weights: Iterable[float]) -> list[str]:
     return ["<0.1" if 0 < weight < 0.05 else rounded(weight, 1) for weight in weights]
 
 
-def _study_rows(studies: Plotted, content: Content, texts: Mapping[Column, list[str]]) -> list[Row]:
+def _study_rows(
+    studies: Plotted, content: Content, texts: Mapping[TextColumn, list[str]]
+) -> list[Row]:
     areas = relative_areas(studies.studies, content.size).reindex(studies.table.index)
     has_effect, rows = read_effects(studies.frame).usable, []
     for place, study in enumerate(studies.table.to_dict("records")):

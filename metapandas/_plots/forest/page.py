@@ -1,17 +1,16 @@
 """Puts the table and the axis on one page, and shrinks the text until that page fits."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from metapandas._errors import MetaError
-from metapandas._plots.effect_axis import EffectAxis
+from metapandas._plots.drawing.text import LINE, Font
+from metapandas._plots.drawing.ticks import tick_text
 from metapandas._plots.forest import layout
+from metapandas._plots.forest.axis import AxisText
 from metapandas._plots.forest.layout import GUTTER, MARGIN, Page, stacked
-from metapandas._plots.forest.table import Table
-from metapandas._plots.text import LINE, Font
-from metapandas._plots.ticks import tick_text
+from metapandas._plots.forest.table import ForestTable
 
 SMALLEST_FONT = 5
 TALLEST = 72 * 200
@@ -20,26 +19,6 @@ TALLEST = 72 * 200
 TICK, TICK_PAD, LABEL_PAD = 0.4, 0.3, 0.4
 _USUAL_AXIS, _NARROWEST_AXIS = 21, 13
 _FAVOURS_INSET, _LONGEST_WORD = 0.6, 8
-
-
-@dataclass(frozen=True)
-class AxisText:
-    """The axis, and the words above and below it."""
-
-    axis: EffectAxis
-    limits: tuple[float, float]
-    ticks: Sequence[float] | None
-    label: str
-    favours: tuple[str, str] | None
-    title: str
-
-    def share(self, value: float) -> float:
-        low, high, place = self.axis.forward([*self.limits, value])
-        return float((place - low) / (high - low))
-
-    @property
-    def null_share(self) -> float:
-        return self.share(self.axis.measure.facts.null or 0)
 
 
 @dataclass(frozen=True)
@@ -57,7 +36,7 @@ class Sheet:
 
 
 def fitted(
-    table: Table, words: AxisText, font: Font, width: float | None, height: float = TALLEST
+    table: ForestTable, words: AxisText, font: Font, width: float | None, height: float = TALLEST
 ) -> Sheet:
     """The page in the largest font, up to the one given, that keeps within these sizes.
 
@@ -80,7 +59,9 @@ def fitted(
         font = replace(font, size=max(math.floor(4 * font.size * shrink**0.6) / 4, SMALLEST_FONT))
 
 
-def _sheet(table: Table, words: AxisText, font: Font, width: float | None, slack: float) -> Sheet:
+def _sheet(
+    table: ForestTable, words: AxisText, font: Font, width: float | None, slack: float
+) -> Sheet:
     em = font.size
     left, right = layout.measure_blocks(table, font, slack)
     clear = [GUTTER * em + font.width(tick_text(end)) / 2 for end in words.limits]

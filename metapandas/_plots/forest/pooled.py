@@ -5,8 +5,14 @@ from collections.abc import Mapping
 from typing import Any
 
 from metapandas._options import Options
+from metapandas._plots.drawing.wording import (
+    MODEL_NAMES,
+    p_text,
+    percent,
+    rounded,
+    rounded_above_zero,
+)
 from metapandas._plots.forest.table import Row
-from metapandas._plots.wording import MODEL_NAMES, p_text, percent, rounded, rounded_above_zero
 
 Result = Mapping[Any, Any]
 """A row of `pool`."""

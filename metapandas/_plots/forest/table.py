@@ -12,8 +12,14 @@ from metapandas._arguments import flag, number
 from metapandas._errors import MetaError, choose
 from metapandas._frames.columns import column, find_column
 from metapandas._frames.groups import sorted_codes
-from metapandas._plots.markers import SIZES
-from metapandas._plots.wording import decimals_for, percent, plain, rounded, rounded_above_zero
+from metapandas._plots.drawing.markers import SIZES
+from metapandas._plots.drawing.wording import (
+    decimals_for,
+    percent,
+    plain,
+    rounded,
+    rounded_above_zero,
+)
 from metapandas._verbs.pooling.plotted import NamedMeasure
 
 MOST_ROWS = 500
@@ -35,7 +41,6 @@ class Content:
     show_weights: bool
     show_pooled: bool
     show_prediction: bool
-    decimals: int | None
     kind: str | None
 
     def __post_init__(self) -> None:
@@ -43,12 +48,10 @@ class Content:
             if name.startswith("show_") or name in ("pooled_tau2", "ascending"):
                 flag(name, value)
         choose("size", self.size, SIZES)
-        if self.decimals is not None:
-            number("decimals", self.decimals, lambda n: n in range(8), "a whole number from 0 to 7")
 
 
 @dataclass(frozen=True)
-class Column:
+class TextColumn:
     """Neighbours that share a `group` stand under it as one heading."""
 
     key: str
@@ -79,12 +82,12 @@ GAP = Row("gap")
 
 
 @dataclass(frozen=True)
-class Table:
+class ForestTable:
     """`left` and `right` stand beside the intervals. `centre` is where the dotted line goes."""
 
     measure: NamedMeasure
-    left: list[Column]
-    right: list[Column]
+    left: list[TextColumn]
+    right: list[TextColumn]
     rows: list[Row]
     footnotes: list[str]
     centre: float = math.nan
@@ -99,14 +102,19 @@ def refuse_too_many(frame: pd.DataFrame) -> None:
         )
 
 
-def estimate_columns(measure: NamedMeasure, level: float | None) -> list[Column]:
+def estimate_columns(measure: NamedMeasure, level: float | None) -> list[TextColumn]:
     name = "Proportion" if "proportion" in measure.name else measure.name
     interval = "[CI]" if level is None else f"[{percent(level)} CI]"
-    return [Column("estimate", _SHORT_NAMES.get(name, name)), Column("interval", interval, "left")]
+    return [
+        TextColumn("estimate", _SHORT_NAMES.get(name, name)),
+        TextColumn("interval", interval, "left"),
+    ]
 
 
-def with_estimates(table: Table, decimals: int | None) -> Table:
+def with_estimates(table: ForestTable, decimals: int | None) -> ForestTable:
     """Print each row's own estimate and limits, so that the text and the marks cannot differ."""
+    if decimals is not None:
+        number("decimals", decimals, lambda n: n in range(8), "a whole number from 0 to 7")
     places = _decimals(table.rows) if decimals is None else int(decimals)
     positive = table.measure.facts.scale.bounds[0] == 0
     text = rounded_above_zero if positive else rounded
@@ -128,7 +136,7 @@ def _decimals(rows: Sequence[Row]) -> int:
     return decimals_for(min([float(np.median([row.high - row.low for row in drawn])), *pooled]))
 
 
-def further_columns(frame: pd.DataFrame, content: Content) -> dict[Column, list[str]]:
+def further_columns(frame: pd.DataFrame, content: Content) -> dict[TextColumn, list[str]]:
     """The user's own columns, with the text of each row."""
     given = content.columns if content.columns is not None else []
     given = given if pd.api.types.is_list_like(given) else [str(given)]
@@ -138,7 +146,7 @@ def further_columns(frame: pd.DataFrame, content: Content) -> dict[Column, list[
         cells = column(frame, find_column(frame, name, "columns"))
         is_number = cells.dtype.kind in "fiu"
         align: Literal["left", "right"] = "right" if is_number else "left"
-        described = Column(f"own{place}", plain(heading), align, is_text=not is_number)
+        described = TextColumn(f"own{place}", plain(heading), align, is_text=not is_number)
         found[described] = aligned(cells, 3) if is_number else [plain(cell) for cell in cells]
     return found
 

@@ -1,15 +1,20 @@
 """Puts names beside points, clear of each other, of the markers and of the frame."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from metapandas._errors import listing, warn
-from metapandas._plots.canvas import figure_of, ink, size_in_points, style_font
-from metapandas._plots.text import LINE
+from metapandas._plots.drawing.canvas import figure_of, ink, size_in_points, style_font
+from metapandas._plots.drawing.text import LINE
 from metapandas._verbs.pooling.plotted import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _WIDEST = 14
 """In font sizes."""

@@ -1,22 +1,21 @@
 """Finds the Axes to draw in, and gives it the package's look without touching a global style."""
 
-from collections.abc import Sequence
-from typing import Any
+from __future__ import annotations
 
-import matplotlib as mpl
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
-from matplotlib.figure import Figure, SubFigure
-from matplotlib.font_manager import FontProperties
-from matplotlib.transforms import ScaledTranslation
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from metapandas._errors import MetaError
-from metapandas._plots.text import LINE, Font
-from metapandas._plots.wording import plain
+from metapandas._plots.drawing.text import LINE, Font
+from metapandas._plots.drawing.wording import plain
 
-Target = Axes | Figure | None
-Key = tuple[Artist | tuple[Artist, ...], str]
+if TYPE_CHECKING:
+    from matplotlib.artist import Artist
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+Target: TypeAlias = "Axes | Figure | None"
+Key: TypeAlias = "tuple[Artist | tuple[Artist, ...], str]"
 """An entry of a legend."""
 
 BLUE, ORANGE = "#0072b2", "#d55e00"
@@ -25,7 +24,11 @@ _SIZE = (6.0, 5.0)
 
 def ink(strength: float = 1) -> tuple[float, float, float]:
     """The colour of the style's text, or a grey on the way to it from the background."""
-    full, none = (to_rgb(mpl.rcParams[name]) for name in ("text.color", "axes.facecolor"))
+    import matplotlib as mpl
+
+    full, none = (
+        mpl.colors.to_rgb(mpl.rcParams[name]) for name in ("text.color", "axes.facecolor")
+    )
     if mpl.rcParams["axes.facecolor"] == "none":
         none = (1 - full[0], 1 - full[1], 1 - full[2])
     red, green, blue = (b + strength * (a - b) for a, b in zip(full, none, strict=True))
@@ -34,6 +37,9 @@ def ink(strength: float = 1) -> tuple[float, float, float]:
 
 def axes_in(target: Target, size: tuple[float, float] = _SIZE) -> Axes:
     """Only a plot with no target touches pyplot, so that `plt.show` and notebooks find it."""
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure, SubFigure
+
     if target is None:
         from matplotlib import pyplot
 
@@ -45,6 +51,16 @@ def axes_in(target: Target, size: tuple[float, float] = _SIZE) -> Axes:
     if target.axes:
         raise MetaError("This Figure already has a plot. Pass an empty Figure, or one of its Axes.")
     return target.add_subplot()
+
+
+def open_axes(target: Target, size: tuple[float, float] = _SIZE) -> Axes:
+    """The Axes of a plot of points or curves, with round ticks on both sides."""
+    from metapandas._plots.drawing.ticks import use_round_ticks
+
+    ax = axes_in(target, size)
+    use_round_ticks(ax.xaxis)
+    use_round_ticks(ax.yaxis)
+    return ax
 
 
 def figure_of(ax: Axes) -> Figure:
@@ -66,7 +82,9 @@ def size_in_points(ax: Axes) -> tuple[float, float]:
 
 def style_font(setting: Any, scale: float = 1) -> Font:
     """The font of one of the style's sizes, such as "axes.labelsize"."""
-    size = FontProperties(size=mpl.rcParams[setting]).get_size_in_points()
+    from matplotlib import font_manager, rcParams
+
+    size = font_manager.FontProperties(size=rcParams[setting]).get_size_in_points()
     return Font(scale * size)
 
 
@@ -110,6 +128,8 @@ def settle(ax: Axes) -> None:
 
 
 def _add_legend(ax: Axes, keys: Sequence[Key]) -> None:
+    from matplotlib.transforms import ScaledTranslation
+
     font = style_font("legend.fontsize", 0.85)
     room, handle = 0.9 * size_in_points(ax)[0], 4.4 * font.size
     labels = ["\n".join(font.wrap(label, max(room - handle, 8 * font.size))) for _, label in keys]

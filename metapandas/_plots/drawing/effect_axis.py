@@ -1,16 +1,19 @@
 """An axis of effects: its scale, its ticks and its label."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from metapandas._plots.text import Font
-from metapandas._plots.ticks import use_round_ticks
-from metapandas._plots.wording import capitalised
+from metapandas._plots.drawing.text import Font
+from metapandas._plots.drawing.wording import capitalised
 from metapandas._verbs.pooling.plotted import Floats, NamedMeasure
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 # Beyond these a value on the analysis scale would round to the very end of the reporting scale.
 _REACH = {"log": 300.0, "logit": 27.0, "Fisher's z": 13.0}
@@ -65,6 +68,8 @@ class EffectAxis:
         return self.place(even) if self.scale in _REACH else np.asarray(even, float)
 
     def apply(self, ax: Axes, direction: str, font: Font | None = None) -> None:
+        from metapandas._plots.drawing.ticks import use_round_ticks
+
         set_scale: Any = ax.set_xscale if direction == "x" else ax.set_yscale
         if self.scale == "log":
             set_scale("log")

@@ -1,17 +1,16 @@
 """Measures, wraps and styles text. A label is never read as mathtext or TeX."""
 
+from __future__ import annotations
+
 import functools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import matplotlib as mpl
-from matplotlib import font_manager
-from matplotlib.backend_bases import RendererBase
-from matplotlib.backends.backend_agg import RendererAgg
-from matplotlib.font_manager import FontProperties
-from matplotlib.textpath import text_to_path
+if TYPE_CHECKING:
+    from matplotlib.font_manager import FontProperties
+
 
 LINE = 1.3
 """The distance between lines, in font sizes."""
@@ -29,12 +28,14 @@ class Font:
     bold: bool = False
     italic: bool = False
 
-    def weighted(self, bold: bool) -> "Font":
+    def weighted(self, bold: bool) -> Font:
         return replace(self, bold=bold)
 
     def properties(self, text: str) -> FontProperties:
         """The style's own font, followed by installed ones for any letters that it lacks."""
-        own = list(mpl.rcParams["font.family"])
+        from matplotlib.font_manager import FontProperties
+
+        own = _style_families()
         if not text.isascii():
             lacking = frozenset(map(ord, text.replace("\n", "")))
             own += _families_with(lacking.difference(*(_letters_of(_file_of(f)) for f in own)))
@@ -50,7 +51,7 @@ class Font:
         return {"fontproperties": self.properties(text), "parse_math": False, "usetex": False}
 
     def width(self, text: str) -> float:
-        return _width(text, self, _file_of(mpl.rcParams["font.family"][0])) if text else 0
+        return _width(text, self, _file_of(_style_families()[0])) if text else 0
 
     def wrap(self, text: str, width: float) -> list[str]:
         """Lines no wider than `width`, broken after a clause, else a word, else anywhere."""
@@ -83,19 +84,32 @@ def _width(text: str, font: Font, _file: str) -> float:
 
     The file only keys the cache: a family such as "sans-serif" changes its meaning with the style.
     """
+    from matplotlib.backends.backend_agg import RendererAgg
+    from matplotlib.textpath import text_to_path
+
     properties = font.properties(text)
-    renderer: RendererBase = RendererAgg(1, 1, _SCREEN_DPI)  # type: ignore[no-untyped-call]
+    renderer: Any = RendererAgg(1, 1, _SCREEN_DPI)  # type: ignore[no-untyped-call]
     screen = renderer.get_text_width_height_descent(text, properties, False)
     printed = text_to_path.get_text_width_height_descent(text, properties, False)
     return float(max(printed[0], screen[0] * 72 / _SCREEN_DPI))
 
 
+def _style_families() -> list[str]:
+    from matplotlib import rcParams
+
+    return list(rcParams["font.family"])
+
+
 def _file_of(family: str) -> str:
-    return font_manager.findfont(FontProperties(family=[family]))
+    from matplotlib import font_manager
+
+    return font_manager.findfont(font_manager.FontProperties(family=[family]))
 
 
 @functools.cache
 def _letters_of(file: str) -> frozenset[int]:
+    from matplotlib import font_manager
+
     try:
         return frozenset(font_manager.get_font(file).get_charmap())
     except (OSError, RuntimeError):
@@ -104,6 +118,8 @@ def _letters_of(file: str) -> frozenset[int]:
 
 @functools.cache
 def _families_with(letters: frozenset[int]) -> tuple[str, ...]:
+    from matplotlib import font_manager
+
     families: list[str] = []
     upright = [
         f for f in font_manager.fontManager.ttflist if (f.style, f.weight) == ("normal", 400)

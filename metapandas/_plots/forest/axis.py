@@ -1,14 +1,16 @@
-"""The ends of the forest plot's axis."""
+"""The forest plot's axis: its ends, its ticks and its words."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from metapandas._arguments import numbers
+from metapandas._arguments import number, numbers
 from metapandas._errors import MetaError
-from metapandas._plots.effect_axis import EffectAxis
-from metapandas._plots.forest.table import Row
-from metapandas._plots.ticks import decade_ticks, even_ticks
+from metapandas._plots.drawing.effect_axis import EffectAxis
+from metapandas._plots.drawing.ticks import decade_ticks, even_ticks
+from metapandas._plots.drawing.wording import pair_of_names, plain
+from metapandas._plots.forest.table import ForestTable, Row
 from metapandas._verbs.pooling.plotted import Floats
 
 _OVERHANG = 0.75
@@ -24,7 +26,64 @@ _LEAST_SIDE = 0.4
 """The shorter side of the null line, as a share of the longer, when both carry a label."""
 
 
-def on_axis(option: str, values: object, axis: EffectAxis) -> Floats:
+@dataclass(frozen=True)
+class AxisText:
+    """The axis, and the words above and below it. `reference` is where the dotted line goes."""
+
+    axis: EffectAxis
+    limits: tuple[float, float]
+    ticks: Sequence[float] | None
+    label: str
+    favours: tuple[str, str] | None
+    title: str
+    reference: float
+
+    def share(self, value: float) -> float:
+        low, high, place = self.axis.forward([*self.limits, value])
+        return float((place - low) / (high - low))
+
+    @property
+    def null_share(self) -> float:
+        return self.share(self.axis.measure.facts.null or 0)
+
+
+def axis_text(
+    table: ForestTable,
+    favours: Sequence[str] | None,
+    reference: float | None,
+    xlim: Sequence[float] | None,
+    xticks: Sequence[float] | None,
+    xlabel: str | None,
+    title: str | None,
+) -> AxisText:
+    axis, sides, centre = EffectAxis(table.measure), _favours(table, favours), table.centre
+    if reference is not None:
+        given = number("reference", reference, lambda _: True, "a number")
+        centre = _on_axis("reference", given, axis)[0]
+    ticks = None if xticks is None else list(_on_axis("xticks", xticks, axis))
+    if xlim is None:
+        low, high = _round_limits(table.rows, axis, [centre, *(ticks or [])], sides is not None)
+    else:
+        low, high = _given_limits(xlim, axis)
+    if sides is not None and not low < (table.measure.facts.null or 0) < high:
+        raise MetaError("favours labels the two sides of no effect, so xlim must include it.")
+    ticks = None if ticks is None else [tick for tick in ticks if low <= tick <= high]
+    label = axis.label if xlabel is None else plain(xlabel)
+    return AxisText(axis, (low, high), ticks, label, sides, plain(title), centre)
+
+
+def _favours(table: ForestTable, favours: Sequence[str] | None) -> tuple[str, str] | None:
+    if favours is None:
+        return None
+    if table.measure.facts.null is None:
+        title = table.measure.facts.title
+        raise MetaError(f"A {title} compares no groups, so it favours neither. Leave favours out.")
+    names = pair_of_names("favours", favours, '("treatment", "control")')
+    left, right = (n if n.lower().startswith("favo") else f"Favours {n}" for n in names)
+    return left, right
+
+
+def _on_axis(option: str, values: object, axis: EffectAxis) -> Floats:
     given = numbers(option, values)
     if axis.scale == "log" and (given <= 0).any():
         raise MetaError(
@@ -34,14 +93,14 @@ def on_axis(option: str, values: object, axis: EffectAxis) -> Floats:
     return given
 
 
-def given_limits(xlim: Sequence[float], axis: EffectAxis) -> tuple[float, float]:
-    ends = on_axis("xlim", xlim, axis)
+def _given_limits(xlim: Sequence[float], axis: EffectAxis) -> tuple[float, float]:
+    ends = _on_axis("xlim", xlim, axis)
     if len(ends) != 2 or not ends[0] < ends[1]:
         raise MetaError(f"xlim takes the left end and a larger right end, not {xlim!r}.")
     return float(ends[0]), float(ends[1])
 
 
-def round_limits(
+def _round_limits(
     rows: Sequence[Row], axis: EffectAxis, marks: Sequence[float], balanced: bool
 ) -> tuple[float, float]:
     """Round ends that hold every estimate and mark, but not the few longest intervals."""

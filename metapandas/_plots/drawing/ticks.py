@@ -7,9 +7,9 @@ import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator, MaxNLocator
 
-from metapandas._plots.canvas import size_in_points, style_font
-from metapandas._plots.text import Font
-from metapandas._plots.wording import short
+from metapandas._plots.drawing.canvas import size_in_points, style_font
+from metapandas._plots.drawing.text import Font
+from metapandas._plots.drawing.wording import short
 from metapandas._verbs.pooling.plotted import Floats
 
 _WIDEST_GAP = 0.31

@@ -1,28 +1,44 @@
 """The studies as points: a marker for each group, and names where they are asked for."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
-from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from metapandas._arguments import number
 from metapandas._errors import MetaError, suggestion
-from metapandas._plots.canvas import Key, Target, ink
-from metapandas._plots.markers import (
+from metapandas._plots.drawing.canvas import Key, ink
+from metapandas._plots.drawing.markers import (
     COLOURS,
     SHAPES,
     group_positions,
     refuse_many_groups,
     subgroup_key,
 )
-from metapandas._plots.point_names import name_points
-from metapandas._plots.wording import plain
+from metapandas._plots.drawing.point_names import name_points
+from metapandas._plots.drawing.wording import plain
 from metapandas._verbs.pooling.plotted import Floats, Plotted
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.lines import Line2D
+
+POINTS_HELP = {
+    "points": """\
+subgroup : str, optional
+    Give each value of this column its own marker.
+labels : bool or int or list of str
+    Name all the studies (True), this many of the most outlying, or those listed.
+title : str, optional
+    A title above the plot.
+ax : Axes or Figure, optional
+    Where to draw."""
+}
 
 MOST_NAMES = 60
 _USUAL_AREA, _LARGEST_AREA, _SMALLEST_AREA, _ALL_AREAS = 30, 500, 4, 5000
@@ -33,12 +49,10 @@ _MOST_AS_VECTORS = 5000
 
 @dataclass(frozen=True)
 class Scatter:
-    """The options that the plots of points share."""
+    """How the studies are told apart and named, in every plot of points."""
 
     subgroup: str | None
     labels: bool | int | Sequence[str]
-    title: str | None
-    target: Target
 
     def points(
         self,
@@ -47,7 +61,7 @@ class Scatter:
         y: ArrayLike,
         outlying: ArrayLike,
         areas: ArrayLike | None = None,
-    ) -> "Points":
+    ) -> Points:
         """Each array has a value per usable study. `areas` are shares of the largest."""
         names = studies.studies["label"]
         crowding = min(1, (40 / len(names)) ** 0.5)
@@ -67,7 +81,7 @@ class Scatter:
         refuse_many_groups(len(groups), f"Merge some values of {name!r}, or leave subgroup out.")
         return groups
 
-    def _named(self, names: "pd.Series[str]", outlying: Floats) -> list[int]:
+    def _named(self, names: pd.Series[str], outlying: Floats) -> list[int]:
         """The positions of the studies to name, the most outlying first."""
         order, wanted = np.argsort(-outlying, kind="stable").tolist(), self.labels
         if isinstance(wanted, bool | np.bool_) or wanted is None:
@@ -101,18 +115,20 @@ class Points:
         groups = [(name, np.setdiff1d(rows, filled)) for name, rows in self.groups]
         groups = [(name, rows) for name, rows in groups if len(rows)]
         for (name, rows), colour, shape in zip(groups, COLOURS, SHAPES, strict=False):
-            face = to_rgba(colour, 0 if filled else 0.45)
+            face = (colour, 0 if filled else 0.45)
             key = self._draw(ax, rows, "studies", shape, face, colour)
             if name or filled:
                 keys.append((key, name or "Observed study"))
         if filled:
-            key = self._draw(ax, filled, "imputed", "o", to_rgba(ink()), ink())
+            key = self._draw(ax, filled, "imputed", "o", ink(), ink())
             keys.append((key, "Imputed study"))
         return list(keys)
 
     def _draw(
         self, ax: Axes, rows: ArrayLike, gid: str, shape: str, face: object, edge: object
     ) -> Line2D:
+        from matplotlib.lines import Line2D
+
         x, y = self.places[np.asarray(rows)].T
         marks = ax.scatter(x, y, self.sizes[np.asarray(rows)], marker=shape, gid=gid, zorder=4)
         marks.set(facecolor=face, edgecolor=edge, linewidth=0.9, clip_on=False)

@@ -9,7 +9,7 @@ import pandas as pd
 from metapandas._errors import MetaError, choose, listing
 from metapandas._frames.columns import is_blank
 from metapandas._frames.groups import key_columns, sorted_codes
-from metapandas._plots.wording import MISSING_GROUP, plain
+from metapandas._plots.drawing.wording import MISSING_GROUP, plain
 
 # The colours of Okabe and Ito (2008), which colour-blind readers can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#777777", "#b8a800")

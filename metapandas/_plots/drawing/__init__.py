@@ -1,0 +1,1 @@
+"""What the plots share: the canvas, text, ticks, axes of effects, and studies as points."""
