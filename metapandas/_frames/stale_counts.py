@@ -14,7 +14,7 @@ from metapandas._measures.cells import Cells, Tables
 from metapandas._measures.route import Conventions
 from metapandas._numerics.arrays import Floats, Ints, Labels, missing
 
-_EFFECTS: dict[str, counts.TableFormula] = {
+_EFFECTS: dict[str, counts.CellFormula] = {
     "OR": counts.odds_ratio,
     "RR": counts.risk_ratio,
     "RD": counts.risk_difference,

@@ -1,19 +1,20 @@
 """Effects from two arms of counts: 2×2 tables, and events over time."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from metapandas._measures.cells import Cells
+from metapandas._measures.measure import CellFormula, Measure
+from metapandas._measures.reported import printed_routes
 from metapandas._measures.route import Conventions, Effects, Route, Values
+from metapandas._measures.scales import LOG, WITHIN_ONE
 from metapandas._numerics.arrays import Bools, Floats, Problem
 
 TABLE = "counts"
 RATES = "events and times"
 UNCORRECTED_ZERO = "a zero count that is not corrected"
-
-TableFormula = Callable[[Cells, Conventions], Effects]
 
 
 def arm_size(values: Values, arm: str) -> Floats:
@@ -45,7 +46,7 @@ def table_problems(values: Values) -> list[Problem]:
     return problems
 
 
-def table_routes(formula: TableFormula) -> list[Route]:
+def table_routes(formula: CellFormula) -> list[Route]:
     def compute(values: Values, conventions: Conventions) -> Effects:
         return formula(table_of(values), conventions).unless(*table_problems(values))
 
@@ -140,6 +141,82 @@ def rate_ratio(t: Cells, conventions: Conventions) -> Effects:
     return replace(_ratio(effect, variance, _double_zeros(t)[:1], conventions), added=added)
 
 
-RATE_RATIO_ROUTES = [
-    Route(RATES, ("events1", "time1", "events2", "time2"), lambda v, c: rate_ratio(rates_of(v), c))
+def _rate_route(formula: CellFormula) -> Route:
+    roles = ("events1", "time1", "events2", "time2")
+    return Route(RATES, roles, lambda values, conventions: formula(rates_of(values), conventions))
+
+
+ODDS_RATIO = Measure(
+    "OR",
+    "odds ratio",
+    LOG,
+    1,
+    [*table_routes(odds_ratio), *printed_routes(LOG)],
+    printed_as=("aor",),
+    outcome="risk",
+    first_arm=lambda effect, risk: special.expit(special.logit(risk) + effect),
+    compares="the odds in group 1 are",
+    from_cells=odds_ratio,
+)
+RISK_RATIO = Measure(
+    "RR",
+    "risk ratio",
+    LOG,
+    1,
+    [*table_routes(risk_ratio), *printed_routes(LOG)],
+    printed_as=("arr", "relative risk"),
+    outcome="risk",
+    first_arm=lambda effect, risk: risk * np.exp(effect),
+    compares="the risk in group 1 is",
+    from_cells=risk_ratio,
+)
+PETO_ODDS_RATIO = replace(
+    ODDS_RATIO,
+    name="PetoOR",
+    title="Peto odds ratio",
+    routes=[*table_routes(peto_odds_ratio), *printed_routes(LOG)],
+    printed_as=("peto or",),
+    symbol="OR",
+    from_cells=peto_odds_ratio,
+)
+RISK_DIFFERENCE = Measure(
+    "RD",
+    "risk difference",
+    WITHIN_ONE,
+    0,
+    [*table_routes(risk_difference), *printed_routes(WITHIN_ONE)],
+    outcome="risk",
+    first_arm=lambda effect, risk: risk + effect,
+    compares="the risk in group 1 is",
+    unit="percentage points",
+    from_cells=risk_difference,
+    finite_at_zero=True,
+)
+MEASURES = [
+    ODDS_RATIO,
+    RISK_RATIO,
+    PETO_ODDS_RATIO,
+    Measure(
+        "IRR",
+        "incidence rate ratio",
+        LOG,
+        1,
+        [_rate_route(rate_ratio), *printed_routes(LOG)],
+        printed_as=("rate ratio",),
+        outcome="rate",
+        first_arm=lambda effect, rate: rate * np.exp(effect),
+        compares="the rate in group 1 is",
+        from_cells=rate_ratio,
+    ),
+    Measure(
+        "HR",
+        "hazard ratio",
+        LOG,
+        1,
+        printed_routes(LOG),
+        printed_as=("ahr",),
+        shown=("events", "n"),
+        compares="the hazard in group 1 is",
+    ),
+    RISK_DIFFERENCE,
 ]

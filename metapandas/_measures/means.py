@@ -1,14 +1,17 @@
 """Effects from the means of two groups, independent or matched."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
+from metapandas._measures import reported
+from metapandas._measures.measure import Measure
 from metapandas._measures.medians import SUMMARIES, Summary
 from metapandas._measures.route import Conventions, Effects, Formula, Route, Values
+from metapandas._measures.scales import IDENTITY, LOG
 from metapandas._measures.standardized import independent, matched
 from metapandas._numerics.arrays import Floats
 
@@ -140,5 +143,66 @@ def _matched_routes(compute: Formula, with_sd_diff: tuple[str, ...]) -> list[Rou
     ]
 
 
-MATCHED_DIFFERENCE_ROUTES = _matched_routes(_matched_difference, ("sd_diff",))
-MATCHED_STANDARDIZED_ROUTES = _matched_routes(_matched_standardized, ("sd_diff", "paired_r"))
+_COMPARES = "the mean in group 1 is"
+COHENS_D = Measure(
+    "d",
+    "Cohen's d",
+    IDENTITY,
+    0,
+    [
+        *arm_routes(standardized_difference),
+        *_matched_routes(_matched_standardized, ("sd_diff", "paired_r")),
+        reported.interval_route(IDENTITY),
+        reported.sized_estimate_route("d"),
+        reported.sized_estimate_route("g"),
+        *reported.tested_estimate_routes(IDENTITY),
+        *reported.STANDARDIZED_STATISTIC_ROUTES,
+        *median_routes(standardized_difference),
+    ],
+    outcome="mean",
+    compares=_COMPARES,
+    unit="standard deviations",
+)
+MEASURES = [
+    Measure(
+        "MD",
+        "mean difference",
+        IDENTITY,
+        0,
+        [
+            *arm_routes(mean_difference),
+            *_matched_routes(_matched_difference, ("sd_diff",)),
+            *reported.printed_routes(IDENTITY),
+            *median_routes(mean_difference),
+        ],
+        variances=("unpooled", "pooled"),
+        printed_as=("wmd", "weighted mean difference"),
+        outcome="mean",
+        first_arm=lambda effect, mean: mean + effect,
+        compares=_COMPARES,
+    ),
+    COHENS_D,
+    replace(
+        COHENS_D,
+        name="g",
+        title="Hedges' g",
+        variances=("borenstein", "metafor", "revman"),
+        aliases=("SMD",),
+        printed_as=tuple(f"{s} mean difference" for s in ("std", "standardized", "standardised")),
+    ),
+    Measure(
+        "ROM",
+        "ratio of means",
+        LOG,
+        1,
+        [
+            *arm_routes(response_ratio),
+            *reported.printed_routes(LOG),
+            *median_routes(response_ratio),
+        ],
+        variances=("unpooled", "pooled"),
+        outcome="mean",
+        first_arm=lambda effect, mean: mean * np.exp(effect),
+        compares=_COMPARES,
+    ),
+]

@@ -1,6 +1,7 @@
-"""Summaries of a single group: a proportion, a rate, a mean or a correlation."""
+"""Summaries of a single group: a proportion, a rate or a mean."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,19 +13,12 @@ from metapandas._measures.counts import (
     correction_for,
     corrects_effect,
 )
+from metapandas._measures.measure import Measure
+from metapandas._measures.reported import interval_route
 from metapandas._measures.route import Conventions, Effects, Route, Values
 from metapandas._numerics.arrays import Floats
 
 ProportionFormula = Callable[[Floats, Floats, Conventions], Effects]
-CorrelationFormula = Callable[[Floats, Floats, Conventions], Effects]
-
-
-def proportion_routes(formula: ProportionFormula) -> list[Route]:
-    def compute(values: Values, conventions: Conventions) -> Effects:
-        events, n = values["events"], values["n"]
-        return formula(events, n, conventions).unless((events > n, "events is above n"))
-
-    return [Route(TABLE, ("events", "n"), compute)]
 
 
 def logit_proportion(events: Floats, n: Floats, conventions: Conventions) -> Effects:
@@ -62,18 +56,53 @@ def _mean(values: Values, _: Conventions) -> Effects:
     return Effects(values["mean"], values["sd"] ** 2 / values["n"])
 
 
-def fisher_z(r: Floats, n: Floats, _: Conventions) -> Effects:
-    return Effects(np.arctanh(r), 1 / (n - 3), [(n <= 3, "Fisher's z needs n above 3")])
+def _proportion(name: str, scale: scales.Scale, formula: ProportionFormula) -> Measure:
+    def compute(values: Values, conventions: Conventions) -> Effects:
+        events, n = values["events"], values["n"]
+        return formula(events, n, conventions).unless((events > n, "events is above n"))
+
+    routes = [Route(TABLE, ("events", "n"), compute)]
+    if scale is not scales.FREEMAN_TUKEY:  # Its transformation needs the counts.
+        routes.append(interval_route(scale))
+    return Measure(
+        name,
+        "proportion",
+        scale,
+        None,
+        routes,
+        symbol="Proportion",
+        outcome="risk",
+        difference="generic",
+    )
 
 
-def raw_correlation(r: Floats, n: Floats, _: Conventions) -> Effects:
-    """`variance="average"` is settled afterwards, as it needs the correlations of all routes."""
-    return Effects(r, correlation_variance(r, n), [(n <= 1, "a correlation needs n above 1")])
-
-
-def correlation_variance(r: Floats | float, n: Floats) -> Floats:
-    return (1 - r**2) ** 2 / (n - 1)
-
-
-RATE_ROUTES = [Route(RATES, ("events", "time"), _log_rate)]
-MEAN_ROUTES = [Route("mean and SD", ("mean", "sd", "n"), _mean)]
+MEASURES = [
+    replace(_proportion("proportion", scales.LOGIT, logit_proportion), difference="OR"),
+    replace(
+        _proportion("proportion_raw", scales.RAW_PROPORTION, raw_proportion),
+        finite_at_zero=True,
+        difference="RD",
+    ),
+    _proportion("proportion_arcsine", scales.ARCSINE, arcsine_proportion),
+    _proportion("proportion_ft", scales.FREEMAN_TUKEY, freeman_tukey_proportion),
+    Measure(
+        "mean",
+        "mean",
+        scales.IDENTITY,
+        None,
+        [Route("mean and SD", ("mean", "sd", "n"), _mean), interval_route(scales.IDENTITY)],
+        symbol="Mean",
+        outcome="mean",
+        difference="MD",
+    ),
+    Measure(
+        "rate",
+        "rate",
+        scales.LOG,
+        None,
+        [Route(RATES, ("events", "time"), _log_rate), interval_route(scales.LOG)],
+        symbol="Rate",
+        outcome="rate",
+        difference="IRR",
+    ),
+]

@@ -4,15 +4,14 @@ F and p have no sign. They give a positive effect here, and `direction` then giv
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from scipy import special
 
-from metapandas._measures.one_group import CorrelationFormula
+from metapandas._measures.measure import Measure
 from metapandas._measures.route import Conventions, Effects, Route, Values
-from metapandas._measures.scales import LOG, Scale
+from metapandas._measures.scales import IDENTITY, LOG, Scale
 from metapandas._measures.standardized import independent, matched, small_sample_factor
 from metapandas._numerics.arrays import Floats, Problem
 from metapandas._numerics.distributions import t_of_p
@@ -23,7 +22,7 @@ _GROUPS = ("n1", "n2")
 def _impossible(scale: Scale, values: Values, role: str) -> Problem:
     given = values[role]
     # An untransformed interval may overshoot the bounds of its measure.
-    overshoot_allowed = scale.name == "identity" and role != "reported"
+    overshoot_allowed = scale.is_identity and role != "reported"
     faulty = ~np.isfinite(scale.to_analysis(given, given))
     faulty |= scale.outside(given) & (not overshoot_allowed)
     if scale is LOG:
@@ -72,6 +71,11 @@ def tested_estimate_routes(scale: Scale) -> list[Route]:
     ]
 
 
+def printed_routes(scale: Scale) -> list[Route]:
+    """From an estimate with its interval, its t or its p-value."""
+    return [interval_route(scale), *tested_estimate_routes(scale)]
+
+
 def sized_estimate_route(reports: str) -> Route:
     """A reported d or g, whose variance follows from the group sizes."""
 
@@ -99,7 +103,7 @@ def _against_the_means(values: Values) -> Problem:
     return values["reported_t"] * difference < 0, reason
 
 
-def _statistic_routes(
+def statistic_routes(
     design: str,
     roles: tuple[str, ...],
     df_of: Callable[[Values], Floats],
@@ -116,13 +120,13 @@ def _statistic_routes(
 
 
 STANDARDIZED_STATISTIC_ROUTES = [
-    *_statistic_routes(
+    *statistic_routes(
         "group sizes",
         _GROUPS,
         lambda v: v["n1"] + v["n2"] - 2,
         lambda t, v, c: independent(t * np.sqrt(1 / v["n1"] + 1 / v["n2"]), v["n1"], v["n2"], c),
     ),
-    *_statistic_routes(
+    *statistic_routes(
         "pairs",
         ("n", "paired_r"),
         lambda v: v["n"] - 1,
@@ -131,21 +135,5 @@ STANDARDIZED_STATISTIC_ROUTES = [
 ]
 
 
-def correlation_routes(formula: CorrelationFormula) -> list[Route]:
-    def from_role(role: str, values: Values, conventions: Conventions) -> Effects:
-        r = values[role]
-        effects = formula(r, values["n"], conventions)
-        return effects.unless((np.abs(r) >= 1, f"{role} is not strictly between -1 and 1"))
-
-    given = Route("r and n", ("r", "n"), partial(from_role, "r"))
-    tests = _statistic_routes(
-        "n",
-        ("n",),
-        lambda v: v["n"] - 2,
-        lambda t, v, c: formula(t / np.sqrt(t**2 + v["n"] - 2), v["n"], c),
-    )
-    return [
-        given,
-        replace(given, roles=("reported", "n"), compute=partial(from_role, "reported")),
-        *(replace(route, for_pairs=False) for route in tests),
-    ]
+GENERIC = Measure("generic", "effect", IDENTITY, 0, printed_routes(IDENTITY), symbol="Effect")
+MEASURES = [GENERIC]

@@ -7,7 +7,7 @@ import numpy as np
 
 from metapandas._measures.adjustments import adjustment_problems, design_effect, is_reversed
 from metapandas._measures.conversion import FAMILY, convert
-from metapandas._measures.one_group import correlation_variance
+from metapandas._measures.correlations import correlation_variance
 from metapandas._measures.route import Conventions, Effects, Route
 from metapandas._measures.sheet import Sheet
 from metapandas._measures.table import MEASURES

@@ -21,6 +21,14 @@ class Scale:
     to_analysis: Transform
     bounds: tuple[float, float] = (-np.inf, np.inf)
     centre: float = 0
+    reach: float | None = None
+    """The analysis value beyond which the way back rounds to a bound; None for a finite scale."""
+    phrase: str = "{title}"
+    """What an effect is called on this scale, such as "log {title}"."""
+
+    @property
+    def is_identity(self) -> bool:
+        return self.name == "identity"
 
     def outside(self, reported: Floats) -> Bools:
         return (reported < self.bounds[0]) | (reported > self.bounds[1])
@@ -67,8 +75,19 @@ _SAME = _plain(lambda values: values)
 IDENTITY = Scale("identity", _SAME, _SAME)
 WITHIN_ONE = Scale("identity", _SAME, _SAME, (-1, 1))
 RAW_PROPORTION = Scale("identity", _SAME, _SAME, (0, 1), centre=0.5)
-LOG = Scale("log", _plain(np.exp), _plain(np.log), (0, np.inf))
-FISHER_Z = Scale("Fisher's z", _plain(np.tanh), _plain(np.arctanh), (-1, 1))
-LOGIT = Scale("logit", _plain(special.expit), _plain(special.logit), (0, 1))
-ARCSINE = Scale("arcsine", _plain(_inverse_arcsine), _plain(arcsine), (0, 1), np.pi / 4)
-FREEMAN_TUKEY = Scale("Freeman-Tukey", _from_freeman_tukey, _to_freeman_tukey, (0, 1), np.pi / 4)
+LOG = Scale("log", _plain(np.exp), _plain(np.log), (0, np.inf), reach=300, phrase="log {title}")
+FISHER_Z = Scale(
+    "Fisher's z", _plain(np.tanh), _plain(np.arctanh), (-1, 1), reach=13, phrase="Fisher's z"
+)
+LOGIT = Scale(
+    "logit", _plain(special.expit), _plain(special.logit), (0, 1), reach=27, phrase="logit {title}"
+)
+
+
+def _angular(name: str, to_reported: Transform, to_analysis: Transform) -> Scale:
+    phrase = name + " transformed {title}"
+    return Scale(name, to_reported, to_analysis, (0, 1), np.pi / 4, phrase=phrase)
+
+
+ARCSINE = _angular("arcsine", _plain(_inverse_arcsine), _plain(arcsine))
+FREEMAN_TUKEY = _angular("Freeman-Tukey", _from_freeman_tukey, _to_freeman_tukey)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metapandas._measures.one_group import correlation_variance
+from metapandas._measures.correlations import correlation_variance
 from metapandas._numerics.arrays import Floats, Ints
 from metapandas._numerics.layout import Results
 from metapandas._numerics.segments import Segments

@@ -1,0 +1,105 @@
+"""The record that describes one effect measure to the rest of the package."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from metapandas._measures.cells import Cells
+from metapandas._measures.route import Conventions, Effects, Route
+from metapandas._measures.scales import LOG, Scale
+from metapandas._numerics.arrays import Floats
+
+Outcome = Literal["risk", "rate", "mean"]
+CellFormula = Callable[[Cells, Conventions], Effects]
+
+_STEMS = {"risk": ("events", "n"), "rate": ("events", "time"), "mean": ("mean", "sd", "n")}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Everything that a verb, a plot or a sentence needs to know about a measure."""
+
+    name: str
+    title: str
+    """The name in a sentence, such as "odds ratio"."""
+    scale: Scale
+    null: float | None
+    """No effect, on the reporting scale. A summary of one group has none."""
+    routes: Sequence[Route]
+    """The ways to compute it, from the best to the last resort."""
+    variances: tuple[str, ...] = ()
+    """The choices of `effects(variance=)`, the default first."""
+
+    aliases: tuple[str, ...] = ()
+    """Other names that `effects` and the column `measure` accept."""
+    printed_as: tuple[str, ...] = ()
+    """What papers and RevMan call it, beside its name, aliases and title; in lower case."""
+    symbol: str = ""
+    """The heading of its column in a forest plot, where the name will not do."""
+
+    outcome: Outcome | None = None
+    """What is observed in each group."""
+    shown: tuple[str, ...] = ()
+    """The roles, less their arm, that a forest plot shows, if not those of the outcome."""
+    first_arm: Callable[[Floats, Floats], Floats] | None = None
+    """The outcome in group 1, from an effect on the analysis scale and the outcome in group 2."""
+    compares: str = ""
+    """How a comparison of the groups begins, such as "the odds in group 1 are"."""
+    unit: str = ""
+    """The unit of a difference in that sentence, if it has one of its own."""
+
+    from_cells: CellFormula | None = None
+    """Its formula on two arms of counts, which Mantel-Haenszel and Peto can pool."""
+    finite_at_zero: bool = False
+    """Whether a zero count leaves the effect finite, so that only the variance is corrected."""
+    difference: str | None = None
+    """The measure of a difference between two such effects, if it is another."""
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """Every role that some route needs."""
+        return tuple(dict.fromkeys(role for route in self.routes for role in route.roles))
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The least and the greatest possible value on the reporting scale."""
+        return self.scale.bounds
+
+    @property
+    def heading(self) -> str:
+        return self.symbol or self.name
+
+    @property
+    def full_title(self) -> str:
+        """The title for a first mention, which says what kind of measure "Hedges' g" is."""
+        return f"standardized mean difference ({self.title})" if self.standardized else self.title
+
+    @property
+    def stems(self) -> tuple[str, ...]:
+        """The raw data that a forest plot shows for each group, such as ("events", "n")."""
+        return self.shown or _STEMS.get(self.outcome or "", ("n",))
+
+    @property
+    def is_generic(self) -> bool:
+        """Whether nothing is known of what the effects measure."""
+        return self.name == "generic"
+
+    @property
+    def is_ratio(self) -> bool:
+        """Whether it is a ratio between two groups, analysed as its logarithm."""
+        return self.scale is LOG and self.null is not None
+
+    @property
+    def standardized(self) -> bool:
+        """Whether it is a difference in standard deviations."""
+        return self.unit == "standard deviations"
+
+    @property
+    def in_outcome_units(self) -> bool:
+        """Whether it has the units of the measurement, which all studies must then share."""
+        return self.outcome == "mean" and self.scale.is_identity and not self.standardized
+
+    @property
+    def compares_risks(self) -> bool:
+        """Whether it comes from a 2×2 table, and turns a baseline risk into a treated risk."""
+        return self.outcome == "risk" and self.first_arm is not None
