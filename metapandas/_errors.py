@@ -1,4 +1,8 @@
-"""The package's error and warning, and the wording that their messages share."""
+"""The package's error and warning, and the wording that their messages share.
+
+A message puts the Python code that it advises between double backticks, as a docstring does. Python
+shows the code without them, and the command line shows the matching flags in its place.
+"""
 
 import difflib
 import inspect
@@ -8,15 +12,24 @@ from itertools import islice
 from pathlib import Path
 
 _PACKAGE_FOLDER = str(Path(__file__).parent / "_")[:-1]
+CODE_MARK = "``"
 
 
-class MetaError(ValueError):
+class Message(Exception):
+    """An error or a warning that keeps its text both plain and with its code marked."""
+
+    def __init__(self, marked: object = "", *details: object) -> None:
+        self.marked = str(marked)
+        super().__init__(self.marked.replace(CODE_MARK, ""), *details)
+
+
+class MetaError(Message, ValueError):
     """A call that cannot be carried out. The message names the cause and the fix."""
 
     __module__ = "metapandas"
 
 
-class MetaWarning(UserWarning):
+class MetaWarning(Message, UserWarning):
     """Rows were left out, or a result needs care."""
 
     __module__ = "metapandas"
