@@ -23,10 +23,25 @@ from metapandas._verbs.sensitivity.steps import kinds_that_fit
 FEW_STUDIES = 10
 _MOST_ANALYSES = 200
 
+PARTS_HELP = {
+    "parts": """\
+subgroup : str, optional
+    Also compare the subgroups of this column.
+pooled_tau2 : bool, default False
+    Whether the subgroups share one τ².
+formula : str, optional
+    Also describe a meta-regression on these moderators, as in `regress`.
+thresholds : float or list of float, optional
+    Also give the share of true effects above each, under the random-effects model."""
+}
+
 
 @dataclass(frozen=True)
 class Analysis:
-    """`name` tells it from the others of a `by=`."""
+    """The studies, the options and the parts asked for. Each verb runs once, when first needed.
+
+    `name` tells the analysis from the others of a `by=`.
+    """
 
     frame: pd.DataFrame
     options: Options
@@ -42,6 +57,7 @@ class Analysis:
             raise MetaError('thresholds need true effects that vary. Leave out model="fixed".')
 
     def split(self, by: By) -> list["Analysis"]:
+        """An analysis for each group of `by`."""
         analyses = self._by(by)
         for analysis in analyses:
             _refuse_overlapping_results(analysis.frame)
@@ -65,17 +81,13 @@ class Analysis:
             for group, (start, k) in enumerate(zip(groups.starts, groups.k, strict=True))
         ]
 
-    @property
-    def verbs(self) -> Any:
-        return self.frame.meta
-
     def keywords_for(self, function: Any) -> dict[str, Any]:
         """Those of the given options that this verb or plot takes."""
         taken = inspect.signature(function).parameters
         return {name: value for name, value in self.options.given.items() if name in taken}
 
     def run(self, verb: str, *arguments: object, **keywords: object) -> Any:
-        function = getattr(self.verbs, verb)
+        function = getattr(self.frame.meta, verb)
         return function(*arguments, **self.keywords_for(function) | keywords)
 
     @cached_property
@@ -97,7 +109,7 @@ class Analysis:
         return str(self.run("pool", model="fixed")["method"].iloc[0])
 
     @cached_property
-    def spread(self) -> Any:
+    def heterogeneity(self) -> Any:
         return self.run("heterogeneity").iloc[0]
 
     @cached_property

@@ -24,7 +24,7 @@ def as_text(values: Iterable[object]) -> list[str]:
 
 @dataclass(frozen=True)
 class Cells:
-    """Of a long result, only the first rows and the totals are shown."""
+    """The rows of a result that a table shows: of a long one, the first and the totals."""
 
     analysis: Analysis
     rows: pd.DataFrame
@@ -33,7 +33,7 @@ class Cells:
 
     @classmethod
     def of(cls, analysis: Analysis, rows: pd.DataFrame, totals: str | None = None) -> "Cells":
-        """`totals` names the column that marks them."""
+        """`totals` names the column that marks the rows which sum up others."""
         is_total = np.zeros(len(rows), bool) if totals is None else rows[totals].to_numpy(bool)
         place = np.arange(len(rows))
         shown = (place < MOST_ROWS) | (is_total & (place >= len(rows) - 2))

@@ -9,8 +9,8 @@ from urllib.parse import quote
 
 from metapandas._errors import MetaError
 from metapandas._report.blocks import Block, Picture
-from metapandas._report.markdown import markdown
-from metapandas._report.page import fragment, page
+from metapandas._report.writers.html import fragment, page
+from metapandas._report.writers.markdown import markdown
 
 FilePath = str | os.PathLike[str]
 

@@ -1,30 +1,65 @@
-"""An analysis in plain sentences: what was pooled, the mean, and how much the effect varies."""
+"""The verb that puts an analysis into plain sentences."""
 
-import math
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Sequence
+from typing import Unpack
 
-from metapandas import _format
+import pandas as pd
+
 from metapandas._errors import warn
 from metapandas._frames.groups import By
-from metapandas._frames.ready_made import is_pooled_result, read_effects
-from metapandas._report.analysis import FEW_STUDIES, Analysis, collected_warnings
-from metapandas._report.methods import methods
-from metapandas._report.moderators import regression_sentences, subgroup_sentences
-from metapandas._report.phrases import counted, statistical_test
-from metapandas._report.variation import variation
-
-_RATIO_OF = {
-    "RR": "the risk in group 1 is",
-    "OR": "the odds in group 1 are",
-    "PetoOR": "the odds in group 1 are",
-    "IRR": "the rate in group 1 is",
-    "HR": "the hazard in group 1 is",
-    "ROM": "the mean in group 1 is",
-}
+from metapandas._options import ModelOptions, Options
+from metapandas._report.analysis import PARTS_HELP, Analysis, collected_warnings
+from metapandas._report.prose.methods import methods
+from metapandas._report.prose.summary import paragraphs
+from metapandas._verbs.verb import verb
 
 
-def explain(whole: Analysis, by: By) -> str:
+@verb("text", shared_help=PARTS_HELP)
+def explain(
+    frame: pd.DataFrame,
+    /,
+    *,
+    subgroup: str | None = None,
+    pooled_tau2: bool = False,
+    formula: str | None = None,
+    thresholds: float | Sequence[float] | None = None,
+    by: By = None,
+    **keywords: Unpack[ModelOptions],
+) -> str:
+    """Put the result into plain sentences, followed by the methods.
+
+    The text says what was pooled and how, gives the mean with its interval, and answers how
+    much the effect varies with the prediction interval.
+
+    Parameters
+    ----------
+    {parts}
+    by : str or list of str, optional
+        Explain one analysis for each value of these columns.
+    {options}
+
+    Returns
+    -------
+    str
+        Paragraphs, with a blank line between them.
+
+    See Also
+    --------
+    report : The same text in a document, with tables and plots.
+
+    References
+    ----------
+    The order of the text, and what it avoids, follow Borenstein et al. (2021), chapter 50.
+
+    Examples
+    --------
+    >>> text = mp.load("letter_knowledge").meta.effects("r").meta.explain(tau2="DL")
+    >>> print(text)
+    This analysis pools 16 studies with 2,423 subjects. ...
+    The mean correlation is 0.384 (95% CI 0.308 to 0.454). ...
+    The 95% prediction interval is 0.07 to 0.63: ...
+    """
+    whole = Analysis(frame, Options.parse(keywords), subgroup, pooled_tau2, formula, thresholds)
     texts = []
     with collected_warnings() as messages:
         for analysis in whole.split(by):
@@ -35,139 +70,3 @@ def explain(whole: Analysis, by: By) -> str:
     if messages:
         warn(" ".join(messages))
     return "\n\n".join(texts)
-
-
-def paragraphs(analysis: Analysis) -> list[str]:
-    parts = [_overview(analysis)]
-    if analysis.mean["status"] != "ok" and analysis.k:
-        parts.append([f"No combined estimate can be given: {analysis.mean['status']}."])
-    elif analysis.k:
-        parts += [_mean(analysis), variation(analysis)]
-    if analysis.subgroup is not None:
-        parts.append(subgroup_sentences(analysis))
-    if analysis.formula is not None:
-        parts.append(regression_sentences(analysis))
-    return [text for sentences in parts if (text := " ".join(sentences))]
-
-
-def _overview(analysis: Analysis) -> Iterable[str]:
-    summary, k = analysis.summary, analysis.k
-    subjects = summary["subjects"]
-    size = "" if math.isnan(subjects) else f" with {_format.count(subjects)} subjects"
-    if k == 0:
-        yield "There are no usable studies, so nothing was pooled."
-    elif is_pooled_result(analysis.frame):
-        yield (
-            f"This analysis starts from {counted(k, 'pooled result')}, and treats each as one "
-            "study. It holds only if no study enters more than one of them."
-        )
-    elif k == 1:
-        yield f"There is only 1 usable study{size}, so nothing was pooled."
-    elif _repeats_studies(analysis):
-        yield f"This analysis pools {k:,} effects."
-        yield (
-            "Some come from the same study but were treated as independent, which makes the "
-            "intervals too narrow if they share subjects."
-        )
-    else:
-        yield f"This analysis pools {k:,} studies{size}."
-    if analysis.imputed:
-        yield f"That count includes {analysis.imputed:,} imputed by trim and fill, not observed."
-    if summary["excluded"]:
-        yield f"It leaves out {counted(summary['excluded'], 'row')}: {_reasons(analysis)}."
-    if k > 1:
-        yield _model(analysis)
-
-
-def _reasons(analysis: Analysis) -> str:
-    reasons = read_effects(analysis.frame).reasons
-    names = sorted(reasons.used())
-    if len(names) == 1:
-        return names[0]
-    counts = [int(reasons.among(name).sum()) for name in names]
-    return "; ".join(f"{name} ({counted(n, 'row')})" for name, n in zip(names, counts, strict=True))
-
-
-def _repeats_studies(analysis: Analysis) -> bool:
-    if "study" not in analysis.frame.columns:
-        return False
-    used = analysis.frame["study"][read_effects(analysis.frame).usable]
-    return bool(used.dropna().duplicated().any())
-
-
-def _model(analysis: Analysis) -> str:
-    if analysis.is_random:
-        return (
-            "The random-effects model was used: it takes the studies as a sample of comparable "
-            "studies, whose true effects may differ, and estimates their mean."
-        )
-    return (
-        "The fixed-effect model was used: it takes the studies to share one true effect, so the "
-        "result describes these studies and does not extend to other populations."
-    )
-
-
-def _mean(analysis: Analysis) -> Iterable[str]:
-    row, measure = analysis.mean, analysis.measure
-    kind = "mean" if analysis.is_random else "common"
-    title = measure.title
-    if analysis.summary["measure"] in ("d", "g"):
-        title = f"standardized mean difference ({title})"
-    if analysis.k == 1:
-        kind = "study's"
-    elif "mean" in title and analysis.is_random:
-        kind = "average"
-    yield f"The {kind} {title} is {analysis.with_interval(row)}{_meaning(analysis)}."
-    if measure.null is not None and not math.isnan(row["p_value"]):
-        yield from _test(analysis, row, f"{kind} effect")
-    if 1 < analysis.k < FEW_STUDIES and analysis.is_random and math.isnan(row["df"]):
-        yield (
-            f"With only {analysis.k} studies this interval may be too narrow, as it takes the "
-            "variance between studies as known."
-        )
-
-
-def _meaning(analysis: Analysis) -> str:
-    """The estimate as a comparison of the groups, unless reversed or matched rows blur them."""
-    name, estimate = analysis.summary["measure"], analysis.mean["estimate"]
-    null = analysis.measure.null
-    if analysis.is_reversed or analysis.has_pairs or null is None or estimate == null:
-        return ""
-    side = "higher" if estimate > null else "lower"
-    distance = abs(estimate - null)
-    gap = _format.significant(distance, 2)
-    in_points = _format.significant(100 * distance, 2)
-    if name in _RATIO_OF:
-        times = f"{_format.significant(estimate, 2)} times as high as"
-        claim = f"{_RATIO_OF[name]} {times if estimate >= 2 else f'{in_points}% {side} than'}"
-        if estimate < 0.01:
-            claim = f"{_RATIO_OF[name]} more than 99% lower than"
-    elif name == "RD":
-        claim = f"the risk in group 1 is {in_points} percentage points {side} than"
-    elif name in ("d", "g"):
-        claim = f"the mean in group 1 is {gap} standard deviations {side} than"
-    elif name == "MD":
-        claim = f"the mean in group 1 is {side} than"
-    else:
-        return ""
-    return f": at this estimate, {claim} in group 2"
-
-
-def _test(analysis: Analysis, row: Any, subject: str) -> Iterable[str]:
-    null, alternative = analysis.measure.null, analysis.options.get("alternative")
-    claim = {"two-sided": "differs from", "greater": "is above", "less": "is below"}[alternative]
-    test = statistical_test(row, alternative)
-    holds_null = row["ci_low"] <= null <= row["ci_high"]
-    if analysis.is_significant(row["p_value"]):
-        yield f"There is evidence that the {subject} {claim} {null:g} ({test})."
-        if holds_null and alternative != "two-sided":
-            yield f"The confidence interval still includes {null:g}, as it is two-sided."
-        return
-    yield f"The data do not establish that the {subject} {claim} {null:g} ({test})."
-    if holds_null or alternative == "two-sided":
-        yield (
-            "That does not show that the effect is absent: every value within the confidence "
-            "interval is compatible with the data."
-        )
-    else:
-        yield f"The confidence interval lies wholly on the other side of {null:g}."

@@ -1,20 +1,76 @@
-"""Puts the sections of a report in order, each with the warnings that it gave."""
+"""The verb that gathers an analysis in one document, each section with its warnings."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Unpack
 
+import pandas as pd
+
+from metapandas._arguments import flag
 from metapandas._errors import MetaError
 from metapandas._frames.groups import By
-from metapandas._report import comparisons, inputs, results, robustness
-from metapandas._report.analysis import Analysis, collected_warnings
+from metapandas._options import ModelOptions, Options
+from metapandas._report.analysis import PARTS_HELP, Analysis, collected_warnings
 from metapandas._report.blocks import Block, Caution, Heading, Note, Paragraph
 from metapandas._report.document import Report
-from metapandas._report.explain import paragraphs
-from metapandas._report.settings import settings
+from metapandas._report.prose.summary import paragraphs
+from metapandas._report.sections import comparisons, inputs, results, robustness
+from metapandas._report.sections.settings import settings
+from metapandas._verbs.verb import verb
 
 Section = Callable[[Analysis], Iterable[Block]]
 
 
-def report(whole: Analysis, by: By, title: str) -> Report:
+@verb("text", shared_help=PARTS_HELP)
+def report(
+    frame: pd.DataFrame,
+    /,
+    *,
+    title: str = "Meta-analysis",
+    subgroup: str | None = None,
+    pooled_tau2: bool = False,
+    formula: str | None = None,
+    thresholds: float | Sequence[float] | None = None,
+    plots: bool = True,
+    by: By = None,
+    **keywords: Unpack[ModelOptions],
+) -> Report:
+    """Gather the whole analysis in one document: words, tables, plots and settings.
+
+    Warnings appear in the document, in the part that they concern.
+
+    Parameters
+    ----------
+    title : str, default "Meta-analysis"
+        The heading of the document.
+    {parts}
+    plots : bool, default True
+        Draw the plots.
+    by : str or list of str, optional
+        Give each value of these columns its own chapter.
+    {options}
+
+    Returns
+    -------
+    Report
+        With `to_html(path)` and `to_markdown(path)`, which return the text if given no path.
+        A notebook shows it.
+
+    See Also
+    --------
+    explain : The words alone.
+
+    Examples
+    --------
+    >>> report = mp.load("book_counts").meta.effects("OR").meta.report(plots=False)
+    >>> print(report.to_markdown())
+    # Meta-analysis
+    <BLANKLINE>
+    ## Summary
+    <BLANKLINE>
+    This analysis pools 6 studies with 1,380 subjects. ...
+    """
+    asked = (subgroup, pooled_tau2, formula, thresholds, flag("plots", plots))
+    whole = Analysis(frame, Options.parse(keywords), *asked)
     blocks: list[Block] = []
     for analysis in whole.split(by):
         if analysis.name:

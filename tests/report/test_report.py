@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 import metapandas as mp
 from metapandas._measures.table import MEASURES
 from metapandas._options import Options
-from metapandas._report import pictures
 from metapandas._report.analysis import Analysis
-from metapandas._report.page_figure import figure
+from metapandas._report.sections import pictures
+from metapandas._report.writers.html_figure import figure
 from tests.tables import in_roles
 
 HOSTILE = "<script>x</script> | $5 vs $10_{ *a* [b](c) &amp;"

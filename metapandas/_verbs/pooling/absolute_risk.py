@@ -43,6 +43,14 @@ def absolute_risk(
         `ci_low` and `ci_high`, `nnt` (one over the size of the difference, whose sign tells
         fewer events from more) and `status`.
 
+    See Also
+    --------
+    pool : The ratio or difference itself.
+
+    References
+    ----------
+    Higgins et al. (2019), chapter 15.
+
     Examples
     --------
     >>> risks = mp.load("book_counts").meta.effects("OR").meta.absolute_risk(0.2, tau2="DL")

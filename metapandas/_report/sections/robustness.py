@@ -6,8 +6,8 @@ from metapandas import _format
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column, Note
 from metapandas._report.cells import MOST_ROWS, Cells, as_text, capitalized
-from metapandas._report.pictures import picture
-from metapandas._report.results import MODELS
+from metapandas._report.sections.pictures import picture
+from metapandas._report.sections.results import MODELS
 
 _ADJUSTMENTS = {
     "none": "None",

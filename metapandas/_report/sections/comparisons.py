@@ -7,8 +7,8 @@ from metapandas._frames.design.formula import read_formula
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column
 from metapandas._report.cells import Cells, as_text, capitalized
-from metapandas._report.pictures import picture
-from metapandas._report.results import MODELS
+from metapandas._report.sections.pictures import picture
+from metapandas._report.sections.results import MODELS
 
 _MOST_BUBBLE_PLOTS = 4
 

@@ -11,7 +11,7 @@ from metapandas._frames.study_columns import effect_df
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column, Note, Table
 from metapandas._report.cells import Cells, as_text
-from metapandas._report.pictures import picture
+from metapandas._report.sections.pictures import picture
 from metapandas._verbs.pooling.plotted import plotted
 
 MODELS = {"fixed": "Fixed effect", "random": "Random effects"}

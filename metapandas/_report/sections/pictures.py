@@ -27,7 +27,7 @@ def picture(analysis: Analysis, plot: str, caption: str, **keywords: object) -> 
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    figure, draw = Figure(_SIZE), getattr(analysis.verbs.plot, plot)
+    figure, draw = Figure(_SIZE), getattr(analysis.frame.meta.plot, plot)
     try:
         draw(ax=figure, **analysis.keywords_for(draw) | keywords)
     except MetaError as error:
@@ -42,7 +42,7 @@ def picture(analysis: Analysis, plot: str, caption: str, **keywords: object) -> 
 
 
 def _breaks(ax: "Axes") -> Breaks | None:
-    """A forest plot marks them in points, which its vertical axis counts from the top."""
+    """Where a printed page may end. A forest plot marks the places in points from its top."""
     bottom, top = ax.get_ylim()
     for line in ax.lines:
         if line.get_gid() == "breaks" and len(marks := np.asarray(line.get_xydata())):

@@ -8,7 +8,7 @@ from metapandas._arguments import numbers
 from metapandas._options import OPTIONS, ModelOptions
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Code, Note, Paragraph
-from metapandas._report.methods import methods
+from metapandas._report.prose.methods import methods
 from metapandas._version import __version__
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from metapandas import _format
 from metapandas._report.analysis import FEW_STUDIES, Analysis
-from metapandas._report.phrases import counted, q_test, statistical_test
+from metapandas._report.prose.phrases import counted, q_test, statistical_test
 
 _MOST_NAMED = 12
 _OBSERVATIONAL = (

@@ -10,7 +10,7 @@ from metapandas._frames.ready_made import read_effects
 from metapandas._models.univariate.tau2 import ESTIMATORS
 from metapandas._options import OPTIONS
 from metapandas._report.analysis import Analysis
-from metapandas._report.phrases import counted
+from metapandas._report.prose.phrases import counted
 from metapandas._version import __version__
 
 _METHODS = {"IV": "inverse-variance", "MH": "Mantel-Haenszel", "Peto": "Peto"}

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from metapandas import _format
 from metapandas._report.analysis import FEW_STUDIES, Analysis
-from metapandas._report.phrases import q_test
+from metapandas._report.prose.phrases import q_test
 
 
 def variation(analysis: Analysis) -> Iterable[str]:
@@ -48,17 +48,17 @@ def _prediction(analysis: Analysis) -> Iterable[str]:
 
 
 def _tau(analysis: Analysis) -> Iterable[str]:
-    spread = analysis.spread
-    tau, tau2 = _format.significant(spread["tau"]), _format.significant(spread["tau2"])
+    row = analysis.heterogeneity
+    tau, tau2 = _format.significant(row["tau"]), _format.significant(row["tau2"])
     if not isinstance(analysis.options.get("tau2"), str):
         yield f"The standard deviation of true effects was set to τ = {tau}{analysis.on_scale}."
     else:
-        limits = f"{analysis.level} CI {_format.span(spread['tau_low'], spread['tau_high'])}; "
+        limits = f"{analysis.level} CI {_format.span(row['tau_low'], row['tau_high'])}; "
         yield (
             f"The standard deviation of true effects is estimated at τ = {tau}{analysis.on_scale} "
-            f"({limits if spread['tau_high'] > 0 else ''}τ² = {tau2})."
+            f"({limits if row['tau_high'] > 0 else ''}τ² = {tau2})."
         )
-        if spread["tau2"] == 0:
+        if row["tau2"] == 0:
             yield "An estimate of 0 does not show that the true effects are identical."
     if analysis.thresholds is not None:
         yield from _shares(analysis)

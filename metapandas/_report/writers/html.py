@@ -5,7 +5,7 @@ from html import escape
 from importlib import resources
 
 from metapandas._report.blocks import Block, Caution, Code, Heading, Note, Picture, Table
-from metapandas._report.page_figure import figure
+from metapandas._report.writers.html_figure import figure
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _ROWS_KEPT_TOGETHER = 20

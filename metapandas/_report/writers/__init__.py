@@ -1,0 +1,1 @@
+"""Blocks as a file of each format."""
