@@ -1,7 +1,8 @@
 """The class behind `df.meta`, which binds each verb with one line."""
 
 from metapandas._plots.accessor import Plots
-from metapandas._report.accessor import explain, report
+from metapandas._report.explain import explain
+from metapandas._report.report import report
 from metapandas._verbs.bias.bias_adjusted import bias_adjusted
 from metapandas._verbs.bias.bias_tests import bias_tests
 from metapandas._verbs.bias.fail_safe import fail_safe

@@ -17,7 +17,7 @@ LAYERS = (
 )
 """From the lowest upwards. Each may import itself and those before it."""
 CORE = ("_numerics", "_measures", "_models")
-BELOW = {layer: LAYERS[:place] for place, layer in enumerate(LAYERS) if layer != "_format"}
+BELOW = {layer: LAYERS[:place] for place, layer in enumerate(LAYERS)}
 BELOW |= {layer: CORE[:place] for place, layer in enumerate(CORE)}
 
 PRESENTATION = ("_plots", "_report", "_cli")

@@ -1,4 +1,0 @@
-from metapandas._report.explain import explain
-from metapandas._report.report import report
-
-__all__ = ["explain", "report"]
