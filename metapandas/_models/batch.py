@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -10,6 +11,16 @@ from metapandas._numerics.arrays import Bools, Floats, Ints
 from metapandas._numerics.blocks import MeanBlock
 from metapandas._numerics.layout import Layout, Results, map_layouts
 from metapandas._numerics.segments import Segments
+
+
+class Payload(Protocol):
+    """What a family of models needs to know of each study, beyond its effect and variance.
+
+    It may be raw counts, or the codes of the clusters and levels that make effects dependent.
+    """
+
+    def take(self, studies: Ints | Bools, /) -> Self:
+        """The payload of these studies. A study may be taken many times, into many analyses."""
 
 
 @dataclass(frozen=True)
@@ -24,6 +35,7 @@ class Batch(Segments):
     variance: Floats
     subjects: Floats | None = None
     tables: Tables | None = None
+    payload: Payload | None = None
 
     def take(self, studies: Ints | Bools, k: Ints) -> "Batch":
         """A new batch of these studies, `k` to an analysis. A study may be taken many times."""
@@ -33,6 +45,7 @@ class Batch(Segments):
             self.variance[studies],
             None if self.subjects is None else self.subjects[studies],
             None if self.tables is None else self.tables.take(studies),
+            None if self.payload is None else self.payload.take(studies),
         )
 
     def where(self, chosen: Bools) -> "Batch":

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from metapandas._models.settings import Settings
+from metapandas._models.results import Estimate
+from metapandas._models.settings import PredictionRule, Settings
 from metapandas._numerics.arrays import Bools, Floats, missing
 from metapandas._numerics.distributions import critical, normal_critical, p_value
 from metapandas._numerics.layout import Results
@@ -67,6 +68,15 @@ def prediction_limits(
     multiplier = critical(settings.level, np.where(residual_df > 0, df, 0))
     margin = multiplier * np.sqrt(tau2 + estimate["variance"])
     return {"pi_low": estimate["effect"] - margin, "pi_high": estimate["effect"] + margin}
+
+
+def prediction_margin(
+    estimate: Estimate, tau2: Floats, residual_df: Floats, rule: PredictionRule
+) -> Floats:
+    """Half the width of a prediction interval (Higgins, Thompson and Spiegelhalter, 2009)."""
+    df = {"k-2": residual_df - 1, "k-1": residual_df, "z": np.nan, "test": estimate.df}[rule]
+    multiplier = critical(estimate.settings.level, np.where(residual_df > 0, df, 0))
+    return multiplier * np.sqrt(tau2 + estimate.variance)
 
 
 def i2_of_q(q: Floats, df: Floats) -> Floats:

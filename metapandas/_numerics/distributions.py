@@ -1,11 +1,14 @@
 """Tail areas and quantiles. Degrees of freedom of NaN stand for the normal distribution."""
 
 from collections.abc import Callable
+from typing import Literal
 
 import numpy as np
 from scipy import special
 
 from metapandas._numerics.arrays import Floats
+
+Alternative = Literal["two-sided", "greater", "less"]
 
 
 def per_distinct(function: Callable[[Floats], Floats], df: Floats) -> Floats:
@@ -61,6 +64,10 @@ def p_value(statistic: Floats, df: Floats, alternative: str = "two-sided") -> Fl
 
 def chi2_p_value(statistic: Floats, df: Floats) -> Floats:
     return np.where(df > 0, special.chdtrc(df, statistic), np.nan)
+
+
+def f_p_value(statistic: Floats, df: Floats, df2: Floats) -> Floats:
+    return np.asarray(special.fdtrc(df, df2, statistic))
 
 
 def chi2_exceeded(probability: float, df: Floats) -> Floats:

@@ -18,15 +18,15 @@ _ROUNDING_NOISE = 1e-12
 class Basis:
     """Orthonormal columns, under some weights, with the span of a design.
 
-    Column j of the basis is the design times `recipe[j]`. A design column whose part outside the
+    Column j of the basis is the design times `r_inverse[j]`. A design column whose part outside the
     earlier ones is no longer than its `shortest` is dropped: its basis column is zero, and its
-    recipe is then a combination of design columns that vanishes.
+    column of `r_inverse` is then a combination of design columns that vanishes.
     """
 
     def __init__(self, design: Floats, weight: Floats, shortest: Floats | float = 0) -> None:
         width, _, analyses = design.shape
         self.columns, self.weighted = np.empty_like(design), np.empty_like(design)
-        self.recipe = np.zeros((width, width, analyses))
+        self.r_inverse = np.zeros((width, width, analyses))
         self.length = np.zeros((width, analyses))
         shortest = np.broadcast_to(shortest, self.length.shape)
         for j in range(width):
@@ -37,9 +37,9 @@ class Basis:
             scale = np.where(kept, 1 / length, 0)
             np.multiply(rest, scale, out=self.columns[j])
             np.multiply(weighted, scale, out=self.weighted[j])
-            self.recipe[j] = -_combination(self.recipe[:j], parts)
-            self.recipe[j, j] = 1
-            self.recipe[j] *= np.where(kept, scale, 1)
+            self.r_inverse[j] = -_combination(self.r_inverse[:j], parts)
+            self.r_inverse[j, j] = 1
+            self.r_inverse[j] *= np.where(kept, scale, 1)
             self.length[j] = np.where(kept, length, 0)
 
     def split(self, values: Floats, weight: Floats, width: int) -> tuple[Floats, Floats]:
@@ -64,6 +64,15 @@ def _products(columns: Floats, values: Floats) -> Floats:
 def _combination(columns: Floats, amounts: Floats) -> Floats:
     combined: Floats = np.einsum("jkm,jm->km", columns, amounts)
     return combined
+
+
+def times_own_matrix(rows: Floats, matrices: Floats, owner: Ints) -> Floats:
+    """Each row times the matrix of the analysis `owner`."""
+    if len(matrices) == 1:
+        product: Floats = rows @ matrices[0]
+    else:
+        product = np.einsum("np,npq->nq", rows, matrices[owner])
+    return product
 
 
 def independent_basis(design: Floats, present: Floats) -> Basis:

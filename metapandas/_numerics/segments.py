@@ -1,6 +1,8 @@
 """Consecutive segments of a flat array: the studies of each analysis, or the effects of a group."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -13,39 +15,56 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 
 @dataclass(frozen=True)
 class Segments:
-    """Consecutive runs of values, one per analysis. A run may be empty."""
+    """Consecutive segments of the last axis of an array, of `k` values each. Some may be empty."""
 
     k: Ints
+
+    @staticmethod
+    def of_keys(keys: Sequence[Ints]) -> "Segments":
+        """A new segment begins wherever any of these non-negative keys changes."""
+        firsts = np.flatnonzero(np.diff(keys, prepend=-1).any(axis=0))
+        return Segments(np.diff(firsts, append=len(keys[0])))
 
     def __len__(self) -> int:
         return len(self.k)
 
-    @property
+    @cached_property
     def starts(self) -> Ints:
         return starts_of(self.k)
 
-    def df(self) -> Floats:
-        """Those left by a mean."""
-        return np.asarray(self.k - 1, float)
-
-    @property
+    @cached_property
     def owner(self) -> Ints:
-        """The analysis of each study."""
+        """The segment of each value."""
         return self.broadcast(np.arange(len(self.k)))
 
-    def broadcast(self, per_analysis: NDArray[Scalar]) -> NDArray[Scalar]:
-        """Each analysis's value, repeated for its studies."""
-        return np.repeat(per_analysis, self.k)
+    @cached_property
+    def single(self) -> bool:
+        """Whether every segment holds exactly one value."""
+        return bool((self.k == 1).all())
+
+    @cached_property
+    def _none_empty(self) -> bool:
+        return bool(self.k.all())
+
+    def df(self) -> Floats:
+        """The residual degrees of freedom of a mean, k - 1."""
+        return np.asarray(self.k - 1, float)
+
+    def broadcast(self, per_segment: NDArray[Scalar]) -> NDArray[Scalar]:
+        """Each segment's value, repeated for its members."""
+        return np.repeat(per_segment, self.k, axis=-1)
 
     def reduce(self, ufunc: np.ufunc, values: NDArray[Scalar], empty: float) -> NDArray[Scalar]:
-        """`ufunc` over the studies of each analysis, and `empty` where it has none."""
+        """`ufunc` over the members of each segment, and `empty` where it has none."""
+        if self._none_empty:
+            return np.asarray(ufunc.reduceat(values, self.starts, axis=-1), values.dtype)
         filled = self.k > 0
-        reduced = np.full(len(self.k), empty, values.dtype)
-        reduced[filled] = ufunc.reduceat(values, self.starts[filled])
+        reduced = np.full((*values.shape[:-1], len(self.k)), empty, values.dtype)
+        reduced[..., filled] = ufunc.reduceat(values, self.starts[filled], axis=-1)
         return reduced
 
-    def sum(self, values: Floats) -> Floats:
-        return self.reduce(np.add, values, 0)
+    def sum(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
+        return values.copy() if self.single else self.reduce(np.add, values, 0)
 
     def count(self, chosen: Bools) -> Ints:
         return self.reduce(np.add, chosen.astype(np.intp), 0)
@@ -54,7 +73,7 @@ class Segments:
         return self.sum(weight * values) / self.sum(weight)
 
     def share(self, weight: Floats) -> Floats:
-        """Each weight as a percentage of those of its analysis."""
+        """Each weight as a percentage of those of its segment."""
         return 100 * weight / self.broadcast(self.sum(weight))
 
 
@@ -71,12 +90,12 @@ class Split:
     """The parts of each analysis."""
 
     @classmethod
-    def of(cls, runs: Segments, codes: Ints) -> "Split":
+    def of(cls, analyses: Segments, codes: Ints) -> "Split":
         width = int(codes.max(initial=0)) + 1
-        cells = runs.owner * width + codes
+        cells = analyses.owner * width + codes
         order = stable_order(cells)
         cells = cells[order]
         firsts = np.flatnonzero(np.diff(cells, prepend=-1))
         owner, code = np.divmod(cells[firsts], width)
         parts = Segments(np.diff(firsts, append=len(cells)))
-        return cls(order, parts, code, Segments(np.bincount(owner, minlength=len(runs))))
+        return cls(order, parts, code, Segments(np.bincount(owner, minlength=len(analyses))))

@@ -75,7 +75,7 @@ class Regression:
         """The test, in each analysis, that its chosen coefficients are all zero."""
         chosen = chosen & self.kept
         rows = np.where(chosen[:, :, None], self.root, 0).transpose(1, 2, 0)
-        whitening = Basis(np.ascontiguousarray(rows), np.ones(rows.shape[1:])).recipe
+        whitening = Basis(np.ascontiguousarray(rows), np.ones(rows.shape[1:])).r_inverse
         scores = np.einsum("jim,mi->jm", whitening, np.where(chosen, self.coefficients, 0))
         failed = np.isnan(self.tau2)
         df = np.where(failed, np.nan, chosen.sum(axis=1))
@@ -133,12 +133,12 @@ def _block(studies: Batch, design: Floats, layout: Layout) -> tuple[LinearBlock,
 def _solution(fit: LinearFit, basis: Basis, factor: Floats) -> Results:
     """The fit in terms of the design's own columns."""
     kept = (basis.length > 0)[:, None]
-    root = np.einsum("jam,aim->ijm", fit.basis.recipe * kept, basis.recipe * kept)
+    root = np.einsum("jam,aim->ijm", fit.basis.r_inverse * kept, basis.r_inverse * kept)
     return {
         "coefficients": np.einsum("ijm,jm->im", root, fit.coordinates),
         "root": root * np.sqrt(factor),
         "length": basis.length,
-        "aliases": (basis.recipe * ~kept).swapaxes(0, 1),
+        "aliases": (basis.r_inverse * ~kept).swapaxes(0, 1),
     }
 
 

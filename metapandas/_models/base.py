@@ -1,0 +1,208 @@
+"""The one interface of all models: from a batch, a design and settings to a typed fit.
+
+A family of models gives a function that fits, and a subclass of `ModelFit` for what only it can
+compute. Tests, predictions and pooled rows are written here once. A design has a row per
+coefficient and a column per study; None stands for the plain mean.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from metapandas._models.batch import Batch
+from metapandas._models.inference import i2_of_q, i2_of_tau2, prediction_margin
+from metapandas._models.results import Components, Estimate, FitStatistics, Homogeneity, PooledRow
+from metapandas._models.settings import ModelName, Settings
+from metapandas._models.standard_errors import StandardErrors, errors_of_test
+from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing
+from metapandas._numerics.least_squares import times_own_matrix
+from metapandas._numerics.segments import Segments
+
+NO_STUDIES = "no usable studies"
+OUT_OF_RANGE = "the effects or variances are too extreme for floating-point arithmetic"
+
+
+@dataclass(frozen=True)
+class Family:
+    """A kind of model. What it needs beyond effects and variances is the batch's payload."""
+
+    name: str
+    fit: Callable[["Model", Batch, Floats | None], "ModelFit"]
+    """Fits every analysis. One that has no answer gets a status, and never raises."""
+    fit_sharing_tau2: Callable[["Model", Batch, Segments], "ModelFit"] | None = None
+    """The mean of each subgroup, with one τ² for each segment of subgroups."""
+
+
+@dataclass(frozen=True)
+class Model:
+    """A family with its settings, and the estimator of the coefficients' covariance."""
+
+    family: Family
+    settings: Settings
+    errors: Callable[["ModelFit"], StandardErrors] = errors_of_test
+    random: bool = True
+
+    @property
+    def name(self) -> ModelName:
+        return "random" if self.random else "fixed"
+
+    def fixed(self) -> "Model":
+        """The same model without random effects. It has a τ² of 0 and a z test."""
+        settings = replace(self.settings, tau2=0.0, test="z", i2="q")
+        return Model(self.family, settings, self.errors, random=False)
+
+    def fit(self, studies: Batch, design: Floats | None = None) -> "ModelFit":
+        with np.errstate(all="ignore"):
+            return self.family.fit(self, studies, design)
+
+
+@dataclass(frozen=True)
+class ModelFit(ABC):
+    """A fitted batch. The first axis of each array below `design` runs over the analyses."""
+
+    model: Model
+    studies: Batch
+    design: Floats | None
+    coefficients: Floats
+    """0 for a dropped column, and all missing where the model could not be fitted."""
+    covariance_factor: Floats
+    """F, where FF' is the model-based covariance. It stays factored, as it can be near singular."""
+    kept: Bools
+    """Which columns of the design have a coefficient."""
+    aliases: Floats
+    """For each dropped column, a column here: a combination of design columns that vanishes."""
+    tau2: Floats
+    """The variance of the true effects, summed over all its components."""
+    q: Floats
+    """The residual sum of squares under the model's own weights."""
+    residual_df: Floats
+    status: Labels
+
+    # What each family supplies. A value per study is missing where the family has no such thing.
+
+    @abstractmethod
+    def weights(self) -> Floats:
+        """Each study's weight in a plain mean, in any unit."""
+
+    @abstractmethod
+    def typical_variance(self) -> Floats:
+        """The typical sampling variance s² of Higgins and Thompson (2002)."""
+
+    @abstractmethod
+    def statistics(self) -> FitStatistics:
+        """The summary of a model that was fitted with a design."""
+
+    # What a family overrides where the rule for independent normal effects does not hold.
+
+    def leverage(self) -> Floats:
+        """The diagonal of the hat matrix."""
+        return self.weights() * self._variance_of_fitted()
+
+    def standardized_residuals(self) -> Floats:
+        """Residuals over their model-based SE; missing where a coefficient fits a study exactly."""
+        total = self.studies.variance + self.studies.broadcast(self.tau2)
+        left = total - self._variance_of_fitted()
+        return self.residuals() / np.sqrt(np.where(left > 1e-10 * total, left, np.nan))
+
+    def components(self) -> Components:
+        return Components(["study"], self.tau2[:, None], self.i2()[:, None])
+
+    def method(self) -> Labels:
+        return Labels.constant("IV", len(self.studies))
+
+    @cached_property
+    def fixed(self) -> "ModelFit":
+        """The fit of the same model without random effects."""
+        return self.model.fixed().fit(self.studies, self.design) if self.model.random else self
+
+    @cached_property
+    def homogeneity(self) -> Homogeneity:
+        if self.model.random:
+            return self.fixed.homogeneity
+        return Homogeneity(self.q, self.residual_df)
+
+    # What holds for every family.
+
+    @property
+    def settings(self) -> Settings:
+        return self.model.settings
+
+    @cached_property
+    def errors(self) -> StandardErrors:
+        with np.errstate(all="ignore"):
+            return self.model.errors(self)
+
+    def under(self, model: ModelName) -> "ModelFit":
+        return self.fixed if model == "fixed" else self
+
+    def design_rows(self) -> Floats:
+        """The design with a row per study."""
+        return np.ones((len(self.studies.effect), 1)) if self.design is None else self.design.T
+
+    def fitted(self, owner: Ints, rows: Floats) -> Floats:
+        """The value at each row of a design, under the coefficients of the analysis `owner`."""
+        values: Floats = np.einsum("np,np->n", rows, self.coefficients[owner])
+        return values
+
+    def residuals(self) -> Floats:
+        return self.studies.effect - self.fitted(self.studies.owner, self.design_rows())
+
+    def _variance_of_fitted(self) -> Floats:
+        factor = times_own_matrix(self.design_rows(), self.covariance_factor, self.studies.owner)
+        variance: Floats = (factor**2).sum(axis=1)
+        return variance
+
+    def estimable(self, owner: Ints, rows: Floats) -> Bools:
+        """Whether each row obeys the dependencies for which columns were dropped."""
+        size = times_own_matrix(np.abs(rows), np.abs(self.aliases), owner)
+        slack = 1e-6 * size + 1e-10 * np.abs(self.aliases).sum(axis=1)[owner]
+        obeys: Bools = (np.abs(times_own_matrix(rows, self.aliases, owner)) <= slack).all(axis=1)
+        return obeys
+
+    def estimate(self, owner: Ints, rows: Floats) -> Estimate:
+        """Combinations of coefficients, such as predictions or contrasts, with their tests."""
+        variance, df = self.errors.of_combinations(owner, rows)
+        return Estimate(self.fitted(owner, rows), variance, df, self.settings)
+
+    def coefficient(self, owner: Ints, column: Ints) -> Estimate:
+        """One coefficient of each of these analyses."""
+        variance, df = self.errors.of_coefficients(owner, column)
+        return Estimate(self.coefficients[owner, column], variance, df, self.settings)
+
+    @cached_property
+    def mean(self) -> Estimate:
+        """The first coefficient of every analysis, which is its mean if there is no design."""
+        return Estimate(self.coefficients[:, 0], *self.errors.of_first(), self.settings)
+
+    def prediction_limits(
+        self, estimate: Estimate, owner: Ints | slice = slice(None)
+    ) -> tuple[Floats, Floats]:
+        """Where the true effect of a new study lies. The fixed-effect model gives no limits."""
+        if not self.model.random:
+            return missing(estimate.effect.shape), missing(estimate.effect.shape)
+        rule = self.errors.prediction_rule(self.settings.prediction)
+        margin = prediction_margin(estimate, self.tau2[owner], self.residual_df[owner], rule)
+        return estimate.effect - margin, estimate.effect + margin
+
+    def i2(self) -> Floats:
+        if self.settings.i2 == "q":
+            return i2_of_q(self.homogeneity.q, self.homogeneity.df)
+        return i2_of_tau2(self.tau2, self.typical_variance())
+
+    def explained(self, status: Labels, statistic: Floats) -> Labels:
+        """The status, with the reason where a model that was fitted lacks this test statistic."""
+        untested = np.isnan(statistic)
+        if not untested.any():
+            return status
+        return status.overridden([(untested & status.among("ok"), self.errors.failure)])
+
+    def pooled(self) -> PooledRow:
+        """The row of `pool` of each analysis, for a model without a design."""
+        with np.errstate(all="ignore"):
+            limits, status = self.prediction_limits(self.mean), self.status
+            status = self.explained(status, self.mean.variance)
+            spread = self.tau2, self.i2(), self.homogeneity
+            return PooledRow(self.mean, *limits, *spread, self.method(), status)
