@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 import pandas as pd
 
+from metapandas import _format
 from metapandas._arguments import flag
 from metapandas._errors import MetaError
 from metapandas._options import REGRESSION, ModelOptions, Options
 from metapandas._plots.drawing.canvas import Key, finish, ink, open_axes, size_in_points, style_font
 from metapandas._plots.drawing.effect_axis import EffectAxis
 from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
-from metapandas._plots.drawing.wording import MODEL_NAMES, percent, plain
+from metapandas._plots.drawing.wording import MODEL_NAMES, plain
 from metapandas._verbs.moderators.partial_fit import PartialFit, Wanted, partial_fit
 from metapandas._verbs.pooling.plotted import Floats
 from metapandas._verbs.verb import verb
@@ -147,7 +148,7 @@ def _draw_fit(
     def line(name: str, style: str, width: float) -> "Line2D":
         return ax.plot(x, curve[name], color=ink(), ls=style, lw=width, gid=name, zorder=5)[0]
 
-    level = percent(options.get("level"))
+    level = _format.level(options.get("level"))
     keys: list[Key] = [(line("estimate", "-", 1.4), MODEL_NAMES[options.model] + _held(fitted))]
     if show_confidence:
         band = ax.fill_between(x, curve["ci_low"], curve["ci_high"], color=ink(0.14), linewidth=0)

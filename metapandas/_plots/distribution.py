@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any, Unpack
 import numpy as np
 import pandas as pd
 
+from metapandas import _format
 from metapandas._arguments import number
 from metapandas._errors import MetaError, choose
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._plots.drawing.canvas import BLUE, Key, finish, ink, open_axes
 from metapandas._plots.drawing.effect_axis import EffectAxis
-from metapandas._plots.drawing.wording import decimals_for, percent, rounded, short
+from metapandas._plots.drawing.wording import decimals_for, rounded, short
 from metapandas._verbs.pooling.plot_numbers import true_effect_curve
 from metapandas._verbs.pooling.plotted import Plotted, plotted
 from metapandas._verbs.pooling.true_effects import true_effects
@@ -134,8 +135,8 @@ def _draw_intervals(
 ) -> list[Key]:
     decimals, keys = decimals_for(mean["ci_high"] - mean["ci_low"]), []
     names = {
-        "ci": f"Mean {rounded(mean['estimate'], decimals)}, {percent(level)} CI",
-        "pi": f"{percent(level)} prediction interval",
+        "ci": f"Mean {rounded(mean['estimate'], decimals)}, {_format.level(level)} CI",
+        "pi": f"{_format.level(level)} prediction interval",
     }
     for kind, height, colour, width in (("ci", -0.07, ink(), 1.2), ("pi", -0.15, BLUE, 3)):
         reported = mean[[f"{kind}_low", f"{kind}_high"]].to_numpy(float)

@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from metapandas import _format
 from metapandas._arguments import flag
 from metapandas._errors import MetaError, choose
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._plots.drawing.canvas import ORANGE, Key, finish, ink, open_axes
 from metapandas._plots.drawing.effect_axis import EffectAxis, analysis_name
 from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
-from metapandas._plots.drawing.wording import mean_text, percent
+from metapandas._plots.drawing.wording import mean_text
 from metapandas._verbs.bias.trim_and_fill import trim_and_fill as with_imputed_studies
 from metapandas._verbs.pooling.plot_numbers import (
     TRENDS,
@@ -150,7 +151,7 @@ def funnel(
     keys = points.draw(ax, imputed.tolist()) + _draw_means(ax, view, means, deepest)
     if limits:
         limits = view.line(ax, centre + spread, [deepest, 0, deepest], "limits", ls="--", lw=0.8)
-        keys.append((limits, f"{percent(level)} pseudo-confidence limits"))
+        keys.append((limits, f"{_format.level(level)} pseudo-confidence limits"))
     if trend is not None and curve is not None:
         line = view.line(ax, curve[1], curve[0], "trend", color=ORANGE, ls="-.", lw=1.6)
         keys.append((line, _TREND_NAMES[trend]))

@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 import pandas as pd
 
+from metapandas import _format
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._plots.drawing.canvas import finish, ink, open_axes
 from metapandas._plots.drawing.effect_axis import EffectAxis, analysis_name
 from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
-from metapandas._plots.drawing.wording import capitalised, mean_text, percent
+from metapandas._plots.drawing.wording import capitalised, mean_text
 from metapandas._verbs.pooling.plot_numbers import (
     margin,
     radial_coordinates,
@@ -83,7 +84,7 @@ def radial(  # type: ignore[misc]  # Its own `model` has another default.
     keys = [
         *points.draw(ax),
         (slope, mean_text(mean) + axis.aside),
-        (band, f"{percent(level)} limits"),
+        (band, f"{_format.level(level)} limits"),
     ]
     ax.set_xlim(*ends)
     _add_slope_axis(ax, axis)

@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from metapandas import _format
 from metapandas._errors import MetaError
 
 MODEL_NAMES = {"fixed": "Fixed effect", "random": "Random effects"}
 MISSING_GROUP = "(missing)"
+_MOST_DECIMALS = 7
 
 
 def plain(value: Any) -> str:
@@ -31,44 +33,16 @@ def capitalised(text: str) -> str:
 
 
 def short(value: float, digits: int = 6) -> str:
-    """Without trailing zeros, to so many significant digits unless whole."""
-    whole = value.is_integer() and abs(value) < 1e9
-    return _with_minus(f"{value + 0:.0f}" if whole else f"{value:.{digits}g}")
+    return _format.typeset(_format.short(value, digits))
 
 
-def rounded(value: float, decimals: int) -> str:
+def rounded(value: float, decimals: int, apart_from: float | None = None) -> str:
+    """A number that is never rounded onto `apart_from`. A missing one leaves its cell empty."""
     if math.isnan(value):
         return ""
-    if math.isinf(value):
-        return "∞" if value > 0 else "−∞"
-    if value != 0 and (abs(value) >= 1e7 or decimals > 7):
-        return _with_minus(f"{value:.2e}")
-    if decimals == 0 and -0.5 <= value < -1e-12:
-        return _with_minus(f"{value:.1g}")
-    # A limit of −0.00 keeps its sign, which says that the interval crosses zero.
-    return _with_minus(f"{value if abs(value) > 1e-12 else 0:.{min(decimals, 7)}f}")
-
-
-def rounded_above_zero(value: float, decimals: int) -> str:
-    """With a further digit or more where a positive value would be printed as zero."""
-    if 0 < value < 0.5 * 10.0**-decimals:
-        return _with_minus(f"{value:.1g}")
-    return rounded(value, decimals)
-
-
-def _with_minus(text: str) -> str:
-    return text.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace("-", "−")
-
-
-def p_text(p: float) -> str:
-    """Never rounded onto 0.05, which would hide the side that it lies on."""
-    if p < 0.001 or p > 0.999:
-        return "p < 0.001" if p < 0.001 else "p > 0.999"
-    return f"p = {p:.4f}" if f"{p:.3f}" == "0.050" else f"p = {p:.3f}"
-
-
-def percent(level: float) -> str:
-    return f"{100 * level:.6g}%"
+    if decimals > _MOST_DECIMALS:
+        return _format.typeset(_format.significant(value))
+    return _format.typeset(_format.fixed(value, decimals, apart_from))
 
 
 def pair_of_names(option: str, given: Any, example: str) -> tuple[str, str]:

@@ -4,13 +4,11 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from metapandas import _format
 from metapandas._options import Options
 from metapandas._plots.drawing.wording import (
     MODEL_NAMES,
-    p_text,
-    percent,
     rounded,
-    rounded_above_zero,
 )
 from metapandas._plots.forest.table import Row
 
@@ -37,14 +35,14 @@ def interval_row(kind: str, result: Result, cells: Mapping[str, str], **rest: An
 def prediction_rows(result: Result, level: float | None) -> list[Row]:
     if math.isnan(result["pi_low"]):
         return []
-    label = "Prediction interval" if level is None else f"{percent(level)} prediction interval"
+    label = "Prediction interval" if level is None else f"{_format.level(level)} prediction interval"
     return [Row("prediction", {"label": label}, low=result["pi_low"], high=result["pi_high"])]
 
 
 def tau2_text(tau2: float) -> str:
     if tau2 == 0:
         return "0"
-    return rounded_above_zero(tau2, 1 if tau2 >= 10 else 2 if tau2 >= 0.1 else 3)
+    return rounded(tau2, 1 if tau2 >= 10 else 2 if tau2 >= 0.1 else 3, apart_from=0)
 
 
 def heterogeneity_notes(result: Result) -> list[str]:
@@ -64,7 +62,7 @@ def effect_notes(result: Result, options: Options) -> list[str]:
     name = "z" if math.isnan(result["df"]) else f"t({result['df']:g})"
     alternative = options.get("alternative")
     sided = "" if alternative == "two-sided" else f" (one-sided, {alternative})"
-    test = f"{name} = {rounded(result['statistic'], 2)}, {p_text(result['p_value'])}{sided}"
+    test = f"{name} = {rounded(result['statistic'], 2)}, {_format.p_equals(result['p_value'])}{sided}"
     return [f"Overall effect ({result['model']}): {test}"]
 
 
@@ -74,9 +72,9 @@ def between_notes(between: Result, model: str) -> list[str]:
     test = _q_test(between["q"], between["df"], between["p_value"])
     if not math.isnan(between["f"]):
         name = f"F({between['df']:g}, {between['df2']:g})"
-        test = f"{name} = {rounded(between['f'], 2)}, {p_text(between['p_value'])}"
+        test = f"{name} = {rounded(between['f'], 2)}, {_format.p_equals(between['p_value'])}"
     return [f"Between subgroups ({model}): {test}"]
 
 
 def _q_test(q: float, df: float, p: float) -> str:
-    return f"Q = {rounded(q, 2)}, df = {df:g}, {p_text(p)}"
+    return f"Q = {rounded(q, 2)}, df = {df:g}, {_format.p_equals(p)}"

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from metapandas import _format
 from metapandas._arguments import flag, number
 from metapandas._errors import MetaError, choose
 from metapandas._frames.columns import column, find_column
@@ -18,7 +19,7 @@ from metapandas._plots.drawing.wording import (
     percent,
     plain,
     rounded,
-    rounded_above_zero,
+    short,
 )
 from metapandas._verbs.pooling.plotted import NamedMeasure
 
@@ -104,7 +105,7 @@ def refuse_too_many(frame: pd.DataFrame) -> None:
 
 def estimate_columns(measure: NamedMeasure, level: float | None) -> list[TextColumn]:
     name = "Proportion" if "proportion" in measure.name else measure.name
-    interval = "[CI]" if level is None else f"[{percent(level)} CI]"
+    interval = "[CI]" if level is None else f"[{_format.level(level)} CI]"
     return [
         TextColumn("estimate", _SHORT_NAMES.get(name, name)),
         TextColumn("interval", interval, "left"),
@@ -116,13 +117,17 @@ def with_estimates(table: ForestTable, decimals: int | None) -> ForestTable:
     if decimals is not None:
         number("decimals", decimals, lambda n: n in range(8), "a whole number from 0 to 7")
     places = _decimals(table.rows) if decimals is None else int(decimals)
-    positive = table.measure.facts.scale.bounds[0] == 0
-    text = rounded_above_zero if positive else rounded
+    facts = table.measure.facts
+
+    def text(value: float) -> str:
+        is_tiny = facts.scale.bounds[0] == 0 and 0 < value < 0.5 * 10.0**-places
+        return short(value, 1) if is_tiny else rounded(value, places, facts.null)
+
     rows = []
     for row in table.rows:
-        cells = {"estimate": text(row.estimate, places)}
+        cells = {"estimate": text(row.estimate)}
         if not math.isnan(row.low):
-            cells["interval"] = f"[{text(row.low, places)}, {text(row.high, places)}]"
+            cells["interval"] = f"[{text(row.low)}, {text(row.high)}]"
         rows.append(replace(row, cells=cells | dict(row.cells)))
     return replace(table, rows=rows)
 
