@@ -13,7 +13,7 @@ from metapandas._arguments import flag
 from metapandas._errors import MetaError, choose
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._plots.drawing.canvas import ORANGE, Key, finish, ink, open_axes
-from metapandas._plots.drawing.effect_axis import EffectAxis, analysis_name
+from metapandas._plots.drawing.effect_axis import EffectAxis
 from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
 from metapandas._plots.drawing.wording import mean_text
 from metapandas._verbs.bias.trim_and_fill import trim_and_fill as with_imputed_studies
@@ -157,8 +157,9 @@ def funnel(
         keys.append((line, _TREND_NAMES[trend]))
     if contours:
         keys += _draw_contours(ax, view, deepest, np.abs(ends).max())
-    labels = [view.axis.label, _se_label(studies)]
-    finish(ax, labels[not vertical], labels[vertical], title, keys)
+    of = "" if studies.measure.facts.scale.is_identity else f" of {view.axis.analysis_name}"
+    names = [view.axis.label, f"Standard error{of}"]
+    finish(ax, names[not vertical], names[vertical], title, keys)
     points.name(ax)
     return ax
 
@@ -178,11 +179,6 @@ def _imputed(studies: Plotted) -> "np.typing.NDArray[np.bool_]":
     if marks is None or marks.dtype.kind != "b" or marks.all():
         return np.zeros(len(studies.studies), bool)
     return np.asarray(marks.fillna(False), bool)
-
-
-def _se_label(studies: Plotted) -> str:
-    plain = studies.measure.facts.scale.name == "identity"
-    return "Standard error" if plain else f"Standard error of {analysis_name(studies.measure)}"
 
 
 def _draw_means(

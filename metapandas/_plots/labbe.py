@@ -13,7 +13,7 @@ from metapandas._plots.drawing.canvas import ORANGE, Key, finish, ink, open_axes
 from metapandas._plots.drawing.markers import relative_areas
 from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
 from metapandas._plots.drawing.wording import mean_text, pair_of_names
-from metapandas._verbs.pooling.plot_numbers import arm_outcomes, first_arm
+from metapandas._verbs.pooling.plot_numbers import arm_outcomes
 from metapandas._verbs.pooling.plotted import Floats, Plotted, plotted
 from metapandas._verbs.verb import verb
 
@@ -68,7 +68,7 @@ def labbe(
     options = Options.parse(keywords)
     names = pair_of_names("arms", arms, '("Vaccine", "Placebo")')
     studies = plotted(frame, options)
-    outcome, first, second = arm_outcomes(studies.analysed, studies.measure.name)
+    outcome, first, second = arm_outcomes(studies)
     table, drawn = studies.studies, np.isfinite(first + second)
     if not drawn.all():
         warn(f"Not drawn, as they lack each group's {outcome}: {listing(table['label'][~drawn])}.")
@@ -100,14 +100,12 @@ def _draw_mean(
     ax: "Axes", studies: Plotted, mean: "pd.Series[float]", ends: tuple[float, float]
 ) -> list[Key]:
     """No curve where some effects were reversed: it would not belong to the points as drawn."""
-    measure = studies.measure.name
-    of_risks = measure not in ("MD", "ROM", "IRR")
-    second = np.linspace(*ends, 200)
-    second = second.clip(-np.inf if measure == "MD" else 0, 1 if of_risks else np.inf)
-    first = first_arm(measure, mean["effect"], second)
-    if first is None or (read_sheet(studies.analysed, ["direction"])["direction"] < 0).any():
+    facts, directions = studies.measure.facts, read_sheet(studies.analysed, ["direction"])
+    if facts.first_arm is None or (directions["direction"] < 0).any():
         return []
-    if of_risks:
-        first = np.where((first >= 0) & (first <= 1), first, np.nan)
+    possible = (-np.inf if facts.in_outcome_units else 0, 1 if facts.compares_risks else np.inf)
+    second = np.linspace(*ends, 200).clip(*possible)
+    first = facts.first_arm(np.array(mean["effect"]), second)
+    first = np.where(first == first.clip(*possible), first, np.nan)
     (curve,) = ax.plot(second, first, color=ORANGE, linestyle="--", linewidth=1.4, gid="mean")
-    return [(curve, mean_text(mean, f", {measure}"))]
+    return [(curve, mean_text(mean, f", {facts.name}"))]

@@ -9,7 +9,7 @@ import pandas as pd
 from metapandas import _format
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._plots.drawing.canvas import finish, ink, open_axes
-from metapandas._plots.drawing.effect_axis import EffectAxis, analysis_name
+from metapandas._plots.drawing.effect_axis import EffectAxis
 from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
 from metapandas._plots.drawing.wording import capitalised, mean_text
 from metapandas._verbs.pooling.plot_numbers import (
@@ -89,7 +89,7 @@ def radial(  # type: ignore[misc]  # Its own `model` has another default.
     ax.set_xlim(*ends)
     _add_slope_axis(ax, axis)
     spread = "SE" if options.model == "fixed" else "√(SE² + τ²)"
-    name = capitalised(analysis_name(studies.measure))
+    name = capitalised(axis.analysis_name)
     finish(ax, f"Precision (1 / {spread})", f"{name} / {spread}", title, keys)
     points.name(ax)
     return ax

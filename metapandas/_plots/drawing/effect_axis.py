@@ -15,9 +15,6 @@ from metapandas._verbs.pooling.plotted import Floats, NamedMeasure
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-# Beyond these a value on the analysis scale would round to the very end of the reporting scale.
-_REACH = {"log": 300.0, "logit": 27.0, "Fisher's z": 13.0}
-
 
 @dataclass(frozen=True)
 class EffectAxis:
@@ -36,13 +33,23 @@ class EffectAxis:
         return name if name == "log" or self.symmetric else "identity"
 
     @property
+    def reach(self) -> float | None:
+        """The largest effect that a curved axis can place; None if the axis is evenly spaced."""
+        return None if self.scale == "identity" else self.measure.facts.scale.reach
+
+    @property
     def shows_angles(self) -> bool:
-        return self.scale not in (*_REACH, "identity")
+        return self.reach is None and self.scale != "identity"
+
+    @property
+    def analysis_name(self) -> str:
+        """What the effect is called on its analysis scale, such as "log odds ratio"."""
+        return self.measure.facts.scale.phrase.format(title=self.measure.facts.title)
 
     @property
     def label(self) -> str:
         if self.shows_angles:
-            return capitalised(analysis_name(self.measure))
+            return capitalised(self.analysis_name)
         title = capitalised(self.measure.facts.title)
         return title if self.scale == "identity" else f"{title} ({self.scale} scale)"
 
@@ -55,17 +62,18 @@ class EffectAxis:
         """The coordinates of values on the analysis scale."""
         if self.shows_angles:
             return np.asarray(effect, float)
-        reach = _REACH.get(self.scale, np.inf)
+        reach = self.reach or np.inf
         return self.measure.to_reported(np.clip(np.asarray(effect, float), -reach, reach), variance)
 
     def forward(self, coordinates: ArrayLike) -> Floats:
         """Values that are evenly spaced along the axis."""
-        if self.scale not in _REACH:
+        if self.reach is None:
             return np.asarray(coordinates, float)
-        return self.measure.to_analysis(np.clip(np.asarray(coordinates), *self.place(_ENDS)))
+        ends = self.place([-np.inf, np.inf])
+        return self.measure.to_analysis(np.clip(np.asarray(coordinates), *ends))
 
     def inverse(self, even: ArrayLike) -> Floats:
-        return self.place(even) if self.scale in _REACH else np.asarray(even, float)
+        return self.place(even) if self.reach else np.asarray(even, float)
 
     def apply(self, ax: Axes, direction: str, font: Font | None = None) -> None:
         from metapandas._plots.drawing.ticks import use_round_ticks
@@ -73,20 +81,6 @@ class EffectAxis:
         set_scale: Any = ax.set_xscale if direction == "x" else ax.set_yscale
         if self.scale == "log":
             set_scale("log")
-        elif self.scale in _REACH:
+        elif self.reach:
             set_scale("function", functions=(self.forward, self.inverse))
         use_round_ticks(ax.xaxis if direction == "x" else ax.yaxis, self.scale, font)
-
-
-_ENDS = (-np.inf, np.inf)
-
-
-def analysis_name(measure: NamedMeasure) -> str:
-    """What the effect is called on its analysis scale, such as "log odds ratio"."""
-    title, scale = measure.facts.title, measure.facts.scale.name
-    return {
-        "identity": title,
-        "Fisher's z": scale,
-        "log": f"log {title}",
-        "logit": f"logit {title}",
-    }.get(scale, f"{scale} transformed {title}")

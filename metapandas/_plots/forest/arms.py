@@ -12,11 +12,6 @@ from metapandas._verbs.pooling.plotted import Plotted
 
 _HEADINGS = {"events": "Events", "time": "Time", "mean": "Mean", "sd": "SD", "n": "Total"}
 _SUMMED = ("events", "time", "n")
-_STEMS = {
-    ("OR", "RR", "PetoOR", "RD", "HR", "proportion"): ("events", "n"),
-    ("IRR", "rate"): ("events", "time"),
-    ("MD", "d", "g", "ROM", "mean"): ("mean", "sd", "n"),
-}
 
 
 @dataclass(frozen=True)
@@ -25,15 +20,13 @@ class ArmData:
 
     @classmethod
     def of(cls, studies: Plotted, arms: Sequence[str]) -> "ArmData":
-        """Those inputs of the measure that some study has."""
+        """A column for each of the measure's inputs that some study has."""
         names = pair_of_names("arms", arms, '("Vaccine", "Placebo")')
         inputs = data_summary(studies.frame).iloc[:-1]
-        family = studies.measure.name.split("_")[0]
-        stems = next((stems for among, stems in _STEMS.items() if family in among), ("n",))
         found = [
             TextColumn(stem + arm, _HEADINGS[stem], group=group)
             for arm, group in zip(("1", "2", ""), (*names, ""), strict=True)
-            for stem in stems
+            for stem in studies.measure.facts.stems
             if inputs[stem + arm].notna().any()
         ]
         if inputs["n1"].notna().equals(inputs["n"].notna()):

@@ -92,7 +92,7 @@ def _footnotes(overall: Sequence[pooled.Result], studies: Plotted) -> list[str]:
 
 
 def _correction_notes(studies: Plotted) -> list[str]:
-    """Without it, a reader could not get from 0 events to the estimate beside them."""
+    """A footnote on corrections, which explains how 0 events can give the estimate beside them."""
     count = run_summary(studies.analysed)["adjusted"].iloc[0]
     return [f"Continuity correction in {plural(count, 'study', 'studies')}"] if count else []
 

@@ -35,7 +35,9 @@ def interval_row(kind: str, result: Result, cells: Mapping[str, str], **rest: An
 def prediction_rows(result: Result, level: float | None) -> list[Row]:
     if math.isnan(result["pi_low"]):
         return []
-    label = "Prediction interval" if level is None else f"{_format.level(level)} prediction interval"
+    label = (
+        "Prediction interval" if level is None else f"{_format.level(level)} prediction interval"
+    )
     return [Row("prediction", {"label": label}, low=result["pi_low"], high=result["pi_high"])]
 
 
@@ -62,7 +64,9 @@ def effect_notes(result: Result, options: Options) -> list[str]:
     name = "z" if math.isnan(result["df"]) else f"t({result['df']:g})"
     alternative = options.get("alternative")
     sided = "" if alternative == "two-sided" else f" (one-sided, {alternative})"
-    test = f"{name} = {rounded(result['statistic'], 2)}, {_format.p_equals(result['p_value'])}{sided}"
+    test = (
+        f"{name} = {rounded(result['statistic'], 2)}, {_format.p_equals(result['p_value'])}{sided}"
+    )
     return [f"Overall effect ({result['model']}): {test}"]
 
 

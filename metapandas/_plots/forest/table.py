@@ -16,7 +16,6 @@ from metapandas._frames.groups import sorted_codes
 from metapandas._plots.drawing.markers import SIZES
 from metapandas._plots.drawing.wording import (
     decimals_for,
-    percent,
     plain,
     rounded,
     short,
@@ -24,7 +23,6 @@ from metapandas._plots.drawing.wording import (
 from metapandas._verbs.pooling.plotted import NamedMeasure
 
 MOST_ROWS = 500
-_SHORT_NAMES = {"PetoOR": "OR", "generic": "Effect", "mean": "Mean", "rate": "Rate", "r_raw": "r"}
 
 
 @dataclass(frozen=True)
@@ -104,10 +102,9 @@ def refuse_too_many(frame: pd.DataFrame) -> None:
 
 
 def estimate_columns(measure: NamedMeasure, level: float | None) -> list[TextColumn]:
-    name = "Proportion" if "proportion" in measure.name else measure.name
     interval = "[CI]" if level is None else f"[{_format.level(level)} CI]"
     return [
-        TextColumn("estimate", _SHORT_NAMES.get(name, name)),
+        TextColumn("estimate", measure.facts.heading),
         TextColumn("interval", interval, "left"),
     ]
 

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError
-from metapandas._measures.clinical import RISK_MEASURES, treated_risk
 from metapandas._models.batch import Batch
 from metapandas._models.bias.asymmetry import egger_line
 from metapandas._numerics.distributions import normal_critical
@@ -23,7 +22,7 @@ def margin(level: float, se: Floats) -> Floats:
 
 
 def funnel_trend(studies: pd.DataFrame, trend: str) -> tuple[Floats, Floats]:
-    """Standard errors, and the effect that the trend gives at each."""
+    """Standard errors, and the effect at each on the line of Egger et al. (1997) or a loess."""
     se, effect = studies["se"].to_numpy(), studies["effect"].to_numpy()
     if len(se) < _LEAST_FOR_TREND[trend] or np.ptp(se) <= 1e-9 * se.max():
         raise MetaError(
@@ -39,7 +38,7 @@ def funnel_trend(studies: pd.DataFrame, trend: str) -> tuple[Floats, Floats]:
 
 
 def radial_coordinates(studies: Plotted, tau2: float) -> tuple[Floats, Floats]:
-    """One over each study's standard deviation, and its effect in those units."""
+    """One over each study's standard deviation, and its effect in those units (Galbraith, 1988)."""
     precision = np.asarray((studies.studies["variance"] + tau2) ** -0.5)
     return precision, studies.studies["effect"].to_numpy() * precision
 
@@ -61,15 +60,6 @@ def baujat_coordinates(studies: Plotted) -> tuple[Floats, Floats]:
     return deviation, influence.to_numpy()
 
 
-def first_arm(measure: str, effect: float, second: Floats) -> Floats | None:
-    """The risk, rate or mean in group 1 that an effect implies; None if it implies none."""
-    if measure in RISK_MEASURES:
-        return treated_risk(measure, np.array(effect), second)
-    if measure in ("IRR", "ROM"):
-        return np.asarray(second * np.exp(effect))
-    return second + effect if measure == "MD" else None
-
-
 def true_effect_curve(mean: float, tau: float, cut: float) -> tuple[Floats, Floats]:
     """Effects, `cut` among them if it is in reach, and their density as a share of its peak."""
     effects = mean + tau * np.linspace(-4, 4, 241)
@@ -78,17 +68,17 @@ def true_effect_curve(mean: float, tau: float, cut: float) -> tuple[Floats, Floa
     return effects, np.exp(-0.5 * ((effects - mean) / tau) ** 2)
 
 
-def arm_outcomes(frame: pd.DataFrame, measure: str) -> tuple[str, Floats, Floats]:
+def arm_outcomes(studies: Plotted) -> tuple[str, Floats, Floats]:
     """What the two groups are compared on, and its uncorrected value in group 1 and in group 2."""
-    rows = data_summary(frame).iloc[:-1]
+    rows = data_summary(studies.analysed).iloc[:-1]
     outcomes = {
         "risk": [rows["risk" + arm] for arm in "12"],
         "rate": [rows["events" + arm] / rows["time" + arm] for arm in "12"],
         "mean": [rows["mean" + arm] for arm in "12"],
     }
-    own = {"IRR": "rate", "MD": "mean", "ROM": "mean"} | dict.fromkeys(RISK_MEASURES, "risk")
     complete = {name: int((one + two).notna().sum()) for name, (one, two) in outcomes.items()}
-    name = own.get(measure) or max(complete, key=lambda name: complete[name])
+    own = studies.measure.facts.first_arm and studies.measure.facts.outcome
+    name = own or max(complete, key=lambda name: complete[name])
     if not complete[name]:
         raise MetaError(
             "L'Abbé's plot needs each group's own result: events1, n1, events2 and n2; events with "

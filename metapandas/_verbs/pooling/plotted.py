@@ -13,7 +13,8 @@ from metapandas._frames.gate import prepare
 from metapandas._frames.measure_names import filled, read_measures, rescale, same_measure
 from metapandas._frames.study_columns import effect_columns, effect_df, subjects
 from metapandas._frames.tidy import tidy
-from metapandas._measures.table import MEASURES, Measure
+from metapandas._measures.measure import Measure
+from metapandas._measures.table import GENERIC, MEASURES
 from metapandas._numerics.arrays import Floats, Problem, missing
 from metapandas._numerics.distributions import p_value
 from metapandas._options import Options
@@ -25,6 +26,8 @@ __all__ = ["Floats", "NamedMeasure", "Plotted", "level_of_results", "measure_of_
 
 @dataclass(frozen=True)
 class NamedMeasure:
+    """One measure, with its transforms for arrays of any shape."""
+
     name: str
 
     @property
@@ -96,7 +99,7 @@ def plotted(frame: pd.DataFrame, options: Options, leave_out: Sequence[Problem] 
 
 
 def measure_of_results(results: pd.DataFrame) -> NamedMeasure:
-    names = filled(read_measures(results), same_measure("generic", len(results))).used()
+    names = filled(read_measures(results), same_measure(GENERIC, len(results))).used()
     if len(names) > 1:
         raise MetaError(
             f"One axis cannot show several measures, but the frame has {listing(names)}. "
