@@ -9,7 +9,7 @@ import pandas as pd
 from metapandas._errors import listing, warn
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._plots.drawing.canvas import finish, open_axes
-from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
+from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
 from metapandas._verbs.pooling.plot_numbers import baujat_coordinates
 from metapandas._verbs.pooling.plotted import plotted
 from metapandas._verbs.verb import verb
@@ -67,7 +67,7 @@ def baujat(  # type: ignore[misc]  # Its own `model` has another default.
         warn(f"Not drawn, as the other studies have no pooled effect without them: {names}.")
     right, top = (1.1 * float(np.nan_to_num(axis).max()) or 1 for axis in (deviation, influence))
     outlying = np.hypot(deviation / right, influence / top)
-    points = Scatter(subgroup, labels).points(studies, deviation, influence, outlying)
+    points = points_of(studies, subgroup, labels, (deviation, influence), outlying)
 
     ax = open_axes(ax)
     keys = points.draw(ax)

@@ -9,13 +9,13 @@ import pandas as pd
 from metapandas import _format
 from metapandas._arguments import flag
 from metapandas._errors import MetaError
+from metapandas._numerics.arrays import Floats
 from metapandas._options import REGRESSION, ModelOptions, Options
 from metapandas._plots.drawing.canvas import Key, finish, ink, open_axes, size_in_points, style_font
 from metapandas._plots.drawing.effect_axis import EffectAxis
-from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
+from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
 from metapandas._plots.drawing.wording import MODEL_NAMES, plain
 from metapandas._verbs.moderators.partial_fit import PartialFit, Wanted, partial_fit
-from metapandas._verbs.pooling.plotted import Floats
 from metapandas._verbs.verb import verb
 
 if TYPE_CHECKING:
@@ -105,13 +105,13 @@ def bubble(
     if fitted.has_levels and len(fitted.along) > _MOST_LEVELS:
         raise MetaError(
             f"The {len(fitted.along)} levels of {fitted.name!r} could not be read along one axis. "
-            f"Use df.meta.subgroups({fitted.name!r}).meta.plot.forest()."
+            f"Use ``df.meta.subgroups({fitted.name!r}).meta.plot.forest()``."
         )
     table, axis = fitted.studies.studies, EffectAxis(fitted.studies.measure)
     x, y = _places_of_studies(fitted), axis.place(table["effect"], table["variance"])
     outlying = fitted.residuals["standardized"].abs()
     areas = fitted.residuals["weight"] / fitted.residuals["weight"].max()
-    points = Scatter(subgroup, labels).points(fitted.studies, x, y, outlying, areas)
+    points = points_of(fitted.studies, subgroup, labels, (x, y), outlying, areas)
 
     ax = open_axes(ax, (6.4, 5.2))
     axis.apply(ax, "y")

@@ -11,10 +11,11 @@ from numpy.typing import ArrayLike
 from metapandas import _format
 from metapandas._arguments import flag
 from metapandas._errors import MetaError, choose
+from metapandas._numerics.arrays import Floats
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._plots.drawing.canvas import ORANGE, Key, finish, ink, open_axes
 from metapandas._plots.drawing.effect_axis import EffectAxis
-from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
+from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
 from metapandas._plots.drawing.wording import mean_text
 from metapandas._verbs.bias.trim_and_fill import trim_and_fill as with_imputed_studies
 from metapandas._verbs.pooling.plot_numbers import (
@@ -23,7 +24,7 @@ from metapandas._verbs.pooling.plot_numbers import (
     margin,
     standardized_deviations,
 )
-from metapandas._verbs.pooling.plotted import Floats, Plotted, plotted
+from metapandas._verbs.pooling.plotted import Plotted, plotted
 from metapandas._verbs.verb import verb
 
 if TYPE_CHECKING:
@@ -137,9 +138,7 @@ def funnel(
     centre, deepest, level = means[-1]["effect"], 1.06 * table["se"].max(), options.get("level")
     deviation = (table["effect"] - centre).abs()
     outlying = np.abs(standardized_deviations(studies, centre))
-    points = Scatter(subgroup, labels).points(
-        studies, *view.xy(table["effect"], table["se"]), outlying
-    )
+    points = points_of(studies, subgroup, labels, view.xy(table["effect"], table["se"]), outlying)
     spread = margin(level, np.array([-deepest, 0, deepest]))
     reach = 1.08 * max(deviation.max(), spread[-1] * limits, 0.5 * deepest)
     ends = np.array([centre - reach, centre + reach])
@@ -150,8 +149,8 @@ def funnel(
     view.frame(ax, ends, deepest)
     keys = points.draw(ax, imputed.tolist()) + _draw_means(ax, view, means, deepest)
     if limits:
-        limits = view.line(ax, centre + spread, [deepest, 0, deepest], "limits", ls="--", lw=0.8)
-        keys.append((limits, f"{_format.level(level)} pseudo-confidence limits"))
+        edge = view.line(ax, centre + spread, [deepest, 0, deepest], "limits", ls="--", lw=0.8)
+        keys.append((edge, f"{_format.level(level)} pseudo-confidence limits"))
     if trend is not None and curve is not None:
         line = view.line(ax, curve[1], curve[0], "trend", color=ORANGE, ls="-.", lw=1.6)
         keys.append((line, _TREND_NAMES[trend]))

@@ -8,13 +8,14 @@ import pandas as pd
 
 from metapandas._errors import listing, warn
 from metapandas._frames.columns import read_sheet
+from metapandas._numerics.arrays import Floats
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._plots.drawing.canvas import ORANGE, Key, finish, ink, open_axes
 from metapandas._plots.drawing.markers import relative_areas
-from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
+from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
 from metapandas._plots.drawing.wording import mean_text, pair_of_names
 from metapandas._verbs.pooling.plot_numbers import arm_outcomes
-from metapandas._verbs.pooling.plotted import Floats, Plotted, plotted
+from metapandas._verbs.pooling.plotted import Plotted, plotted
 from metapandas._verbs.verb import verb
 
 if TYPE_CHECKING:
@@ -75,9 +76,7 @@ def labbe(
     if size is None:
         size = "n" if (table["n"][drawn] > 0).all() else "weight"
     areas = relative_areas(table[drawn], size).reindex(table.index, fill_value=0)
-    points = Scatter(subgroup, labels).points(
-        studies, second, first, table["q"].where(drawn), areas
-    )
+    points = points_of(studies, subgroup, labels, (second, first), table["q"].where(drawn), areas)
     ends = _ends(np.append(first[drawn], second[drawn]), outcome)
     mean = studies.mean()
 

@@ -10,7 +10,7 @@ from metapandas import _format
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._plots.drawing.canvas import finish, ink, open_axes
 from metapandas._plots.drawing.effect_axis import EffectAxis
-from metapandas._plots.drawing.scatter import POINTS_HELP, Scatter
+from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
 from metapandas._plots.drawing.wording import capitalised, mean_text
 from metapandas._verbs.pooling.plot_numbers import (
     margin,
@@ -73,7 +73,7 @@ def radial(  # type: ignore[misc]  # Its own `model` has another default.
     axis = EffectAxis(studies.measure, symmetric=True)
     precision, standardized = radial_coordinates(studies, mean["tau2"])
     outlying = np.abs(standardized_deviations(studies, mean["effect"], mean["tau2"]))
-    points = Scatter(subgroup, labels).points(studies, precision, standardized, outlying)
+    points = points_of(studies, subgroup, labels, (precision, standardized), outlying)
 
     ax = open_axes(ax)
     ends = np.array([0, 1.08 * precision.max()])

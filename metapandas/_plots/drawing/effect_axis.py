@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from metapandas._numerics.arrays import Floats
 from metapandas._plots.drawing.text import Font
 from metapandas._plots.drawing.wording import capitalised
-from metapandas._verbs.pooling.plotted import Floats, NamedMeasure
+from metapandas._verbs.pooling.plotted import NamedMeasure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

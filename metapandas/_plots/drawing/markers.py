@@ -50,8 +50,8 @@ def relative_areas(studies: pd.DataFrame, size: str) -> "pd.Series[float]":
     values = studies[size]
     if size == "n" and not (values > 0).all():
         raise MetaError(
-            'size="n" needs the size of every study (n, or n1 and n2), but these have none: '
-            f'{listing(studies["label"][~(values > 0)], 5)}. Add it, or pass size="weight".'
+            '``size="n"`` needs the size of every study (n, or n1 and n2), but these have none: '
+            f'{listing(studies["label"][~(values > 0)], 5)}. Add it, or pass ``size="weight"``.'
         )
     shares: pd.Series[float] = (values / values.max()).fillna(0)
     return shares

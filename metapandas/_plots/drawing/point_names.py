@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from metapandas._errors import listing, warn
+from metapandas._numerics.arrays import Floats
 from metapandas._plots.drawing.canvas import figure_of, ink, size_in_points, style_font
 from metapandas._plots.drawing.text import LINE
-from metapandas._verbs.pooling.plotted import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,7 +56,7 @@ def name_points(ax: Axes, places: Floats, radii: Floats, names: Mapping[int, str
     if left_out:
         warn(
             f"There was no room to name {listing(left_out, 5)}. Draw in a larger figure, or name "
-            "fewer studies with labels=."
+            "fewer studies with ``labels=``."
         )
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from metapandas._arguments import number
 from metapandas._errors import MetaError, suggestion
+from metapandas._numerics.arrays import Floats
 from metapandas._plots.drawing.canvas import Key, ink
 from metapandas._plots.drawing.markers import (
     COLOURS,
@@ -22,7 +23,7 @@ from metapandas._plots.drawing.markers import (
 )
 from metapandas._plots.drawing.point_names import name_points
 from metapandas._plots.drawing.wording import plain
-from metapandas._verbs.pooling.plotted import Floats, Plotted
+from metapandas._verbs.pooling.plotted import Plotted
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,59 +48,53 @@ _USUAL_AREA, _LARGEST_AREA, _SMALLEST_AREA, _ALL_AREAS = 30, 500, 4, 5000
 _MOST_AS_VECTORS = 5000
 
 
-@dataclass(frozen=True)
-class Scatter:
-    """How the studies are told apart and named, in every plot of points."""
+def points_of(
+    studies: Plotted,
+    subgroup: str | None,
+    labels: object,
+    xy: tuple[ArrayLike, ArrayLike],
+    outlying: ArrayLike,
+    areas: ArrayLike | None = None,
+) -> Points:
+    """Each array has a value per usable study. `areas` are shares of the largest."""
+    names = studies.studies["label"]
+    crowding = min(1, (40 / len(names)) ** 0.5)
+    sizes = np.full(len(names), _USUAL_AREA * max(crowding, 0.15))
+    if areas is not None and np.ptp(np.asarray(areas)) > 0:
+        largest = min(_LARGEST_AREA, _ALL_AREAS / np.asarray(areas).sum())
+        sizes = np.maximum(np.asarray(areas) * largest, _SMALLEST_AREA)
+    named = {i: plain(names.iloc[i]) for i in _named(labels, names, np.asarray(outlying, float))}
+    return Points(np.array(xy, float).T, sizes, _groups(studies, subgroup), named)
 
-    subgroup: str | None
-    labels: bool | int | Sequence[str]
 
-    def points(
-        self,
-        studies: Plotted,
-        x: ArrayLike,
-        y: ArrayLike,
-        outlying: ArrayLike,
-        areas: ArrayLike | None = None,
-    ) -> Points:
-        """Each array has a value per usable study. `areas` are shares of the largest."""
-        names = studies.studies["label"]
-        crowding = min(1, (40 / len(names)) ** 0.5)
-        sizes = np.full(len(names), _USUAL_AREA * max(crowding, 0.15))
-        if areas is not None and np.ptp(np.asarray(areas)) > 0:
-            largest = min(_LARGEST_AREA, _ALL_AREAS / np.asarray(areas).sum())
-            sizes = np.maximum(np.asarray(areas) * largest, _SMALLEST_AREA)
-        named = {i: plain(names.iloc[i]) for i in self._named(names, np.asarray(outlying, float))}
-        places = np.column_stack([np.asarray(x, float), np.asarray(y, float)])
-        return Points(places, sizes, self._groups(studies), named)
+def _groups(studies: Plotted, subgroup: str | None) -> list[tuple[str, list[int]]]:
+    if subgroup is None:
+        return [("", list(range(len(studies.studies))))]
+    name, key = subgroup_key(studies.analysed, subgroup)
+    groups = [(level, rows) for _, level, rows in group_positions(key)]
+    refuse_many_groups(len(groups), f"Merge some values of {name!r}, or leave subgroup out.")
+    return groups
 
-    def _groups(self, studies: Plotted) -> list[tuple[str, list[int]]]:
-        if self.subgroup is None:
-            return [("", list(range(len(studies.studies))))]
-        name, key = subgroup_key(studies.analysed, self.subgroup)
-        groups = [(level, rows) for _, level, rows in group_positions(key)]
-        refuse_many_groups(len(groups), f"Merge some values of {name!r}, or leave subgroup out.")
-        return groups
 
-    def _named(self, names: pd.Series[str], outlying: Floats) -> list[int]:
-        """The positions of the studies to name, the most outlying first."""
-        order, wanted = np.argsort(-outlying, kind="stable").tolist(), self.labels
-        if isinstance(wanted, bool | np.bool_) or wanted is None:
-            chosen = order if wanted else []
-        elif isinstance(wanted, str) or not isinstance(wanted, Iterable):
-            what = "True, False, a number of studies or a list of their names"
-            chosen = order[: int(number("labels", wanted, lambda n: n >= 0 and n % 1 == 0, what))]
-        else:
-            known, listed = [plain(name) for name in names], [plain(name) for name in wanted]
-            for name in set(listed).difference(known):
-                raise MetaError(f"labels: no study drawn is {name!r}.{suggestion(name, known)}")
-            chosen = [position for position in order if known[position] in listed]
-        if len(chosen) > MOST_NAMES:
-            raise MetaError(
-                f"The names of {len(chosen)} studies could not be read; the most is {MOST_NAMES}. "
-                "Pass labels=10 to name the most outlying ones, or a list of names."
-            )
-        return list(chosen)
+def _named(wanted: object, names: pd.Series[str], outlying: Floats) -> list[int]:
+    """The positions of the studies to name, the most outlying first."""
+    order = np.argsort(-outlying, kind="stable").tolist()
+    if isinstance(wanted, bool | np.bool_) or wanted is None:
+        chosen = order if wanted else []
+    elif isinstance(wanted, str) or not isinstance(wanted, Iterable):
+        what = "True, False, a number of studies or a list of their names"
+        chosen = order[: int(number("labels", wanted, lambda n: n >= 0 and n % 1 == 0, what))]
+    else:
+        known, listed = [plain(name) for name in names], [plain(name) for name in wanted]
+        for name in set(listed).difference(known):
+            raise MetaError(f"labels: no study drawn is {name!r}.{suggestion(name, known)}")
+        chosen = [position for position in order if known[position] in listed]
+    if len(chosen) > MOST_NAMES:
+        raise MetaError(
+            f"The names of {len(chosen)} studies could not be read; the most is {MOST_NAMES}. "
+            "Pass ``labels=10`` to name the most outlying ones, or a list of names."
+        )
+    return list(chosen)
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator, MaxNLocator
 
+from metapandas._numerics.arrays import Floats
 from metapandas._plots.drawing.canvas import size_in_points, style_font
 from metapandas._plots.drawing.text import Font
 from metapandas._plots.drawing.wording import short
-from metapandas._verbs.pooling.plotted import Floats
 
 _WIDEST_GAP = 0.31
 """Ticks are made denser until no stretch without one is longer than this share of the axis."""

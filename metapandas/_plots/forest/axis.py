@@ -7,11 +7,11 @@ import numpy as np
 
 from metapandas._arguments import number, numbers
 from metapandas._errors import MetaError
+from metapandas._numerics.arrays import Floats
 from metapandas._plots.drawing.effect_axis import EffectAxis
 from metapandas._plots.drawing.ticks import decade_ticks, even_ticks
 from metapandas._plots.drawing.wording import pair_of_names, plain
 from metapandas._plots.forest.table import ForestTable, Row
-from metapandas._verbs.pooling.plotted import Floats
 
 _OVERHANG = 0.75
 """How far a long interval may stretch the axis, as a share of what must be shown."""

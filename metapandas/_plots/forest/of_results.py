@@ -78,12 +78,12 @@ def _chosen_rows(frame: pd.DataFrame, content: Content, options: Options) -> pd.
     if settings:
         raise MetaError(
             f"These rows are already pooled, so {listing(settings)} cannot change them. Pass that "
-            'to the verb that made them, or pool the rows again with kind="studies".'
+            'to the verb that made them, or pool the rows again with ``kind="studies"``.'
         )
     if lacking := [name for name in _NEEDED if name not in frame.columns]:
         raise MetaError(
             f"A forest plot of results needs the columns of pool. Missing: {listing(lacking)}. "
-            'Keep them, or draw the rows as studies with kind="studies".'
+            'Keep them, or draw the rows as studies with ``kind="studies"``.'
         )
     chosen = frame[frame["model"].isin(options.models)]
     if chosen["estimate"].isna().all():
@@ -102,8 +102,9 @@ def _kind_of(frame: pd.DataFrame, names: list[str]) -> str:
     kinds = kinds_that_fit(frame) if names == ["study"] else ["results"]
     if len(kinds) > 1:
         warn(
-            f'These rows could come from {kinds[1]} or from pool(by="study"), so their heading is '
-            f'just "Study". Say which, with kind="{kinds[1]}" or kind="results".'
+            f'These rows could come from {kinds[1]} or from ``pool(by="study")``, so their '
+            f'heading is just "Study". Say which, with ``kind="{kinds[1]}"`` or '
+            '``kind="results"``.'
         )
     return kinds[0]
 

@@ -53,8 +53,8 @@ def fitted(
             raise MetaError(
                 f"This forest plot needs {sheet.width / 72:.1f} by {sheet.height / 72:.1f} inches "
                 f"to be read, even in {font.size:g}-point text. Give it more room, or leave out ax "
-                "and width so that the figure is made to fit; or print less, with show_data=False, "
-                "fewer columns or fewer rows."
+                "and width so that the figure is made to fit; or print less, with "
+                "``show_data=False``, fewer columns or fewer rows."
             )
         font = replace(font, size=max(math.floor(4 * font.size * shrink**0.6) / 4, SMALLEST_FONT))
 

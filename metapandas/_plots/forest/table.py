@@ -96,8 +96,8 @@ def refuse_too_many(frame: pd.DataFrame) -> None:
     if len(frame) > MOST_ROWS:
         raise MetaError(
             f"A forest plot of {len(frame)} rows could not be read; the most is {MOST_ROWS}. Plot "
-            'the subgroups\' results with df.meta.subgroups("...").meta.plot.forest(), a part such '
-            "as df.iloc[:100], or all the studies with df.meta.plot.funnel()."
+            'the subgroups\' results with ``df.meta.subgroups("...").meta.plot.forest()``, a '
+            "part such as df.iloc[:100], or all the studies with ``df.meta.plot.funnel()``."
         )
 
 

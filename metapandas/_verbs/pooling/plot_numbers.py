@@ -6,10 +6,11 @@ import pandas as pd
 from metapandas._errors import MetaError
 from metapandas._models.batch import Batch
 from metapandas._models.bias.asymmetry import egger_line
+from metapandas._numerics.arrays import Floats
 from metapandas._numerics.distributions import normal_critical
 from metapandas._numerics.loess import loess
 from metapandas._verbs.data.data_summary import data_summary
-from metapandas._verbs.pooling.plotted import Floats, Plotted
+from metapandas._verbs.pooling.plotted import Plotted
 from metapandas._verbs.sensitivity.leave_one_out import leave_one_out
 
 _LEAST_FOR_TREND = {"egger": 3, "loess": 6}
@@ -26,7 +27,7 @@ def funnel_trend(studies: pd.DataFrame, trend: str) -> tuple[Floats, Floats]:
     se, effect = studies["se"].to_numpy(), studies["effect"].to_numpy()
     if len(se) < _LEAST_FOR_TREND[trend] or np.ptp(se) <= 1e-9 * se.max():
         raise MetaError(
-            f'trend="{trend}" needs {_LEAST_FOR_TREND[trend]} or more studies whose standard '
+            f'``trend="{trend}"`` needs {_LEAST_FOR_TREND[trend]} or more studies whose standard '
             "errors differ. Leave it out."
         )
     if trend == "loess":
@@ -77,7 +78,7 @@ def arm_outcomes(studies: Plotted) -> tuple[str, Floats, Floats]:
         "mean": [rows["mean" + arm] for arm in "12"],
     }
     complete = {name: int((one + two).notna().sum()) for name, (one, two) in outcomes.items()}
-    own = studies.measure.facts.first_arm and studies.measure.facts.outcome
+    own: str | None = studies.measure.facts.outcome if studies.measure.facts.first_arm else None
     name = own or max(complete, key=lambda name: complete[name])
     if not complete[name]:
         raise MetaError(

@@ -21,8 +21,6 @@ from metapandas._options import Options
 from metapandas._verbs.pooling.pool import pool
 from metapandas._verbs.pooling.studies import study_statistics
 
-__all__ = ["Floats", "NamedMeasure", "Plotted", "level_of_results", "measure_of_results", "plotted"]
-
 
 @dataclass(frozen=True)
 class NamedMeasure:
