@@ -21,10 +21,9 @@ from metapandas._accessor import MetaAccessor
 from metapandas._dask import refusals
 from metapandas._dask.shuffling import shuffled
 from metapandas._errors import MetaError, suggestion
+from metapandas._verbs.verb import record_of
 
 __all__: list[str] = []
-
-_ROW_BY_ROW = ("roles", "effects", "convert", "split", "disattenuate")
 
 _Call = Callable[[pd.DataFrame], pd.DataFrame]
 
@@ -52,9 +51,8 @@ class _DaskMeta:
 
 
 def _returns_frame(name: str) -> bool:
-    method = getattr(MetaAccessor, name)
-    is_verb = not name.startswith("_") and inspect.isfunction(method)
-    return is_verb and inspect.signature(method).return_annotation is pd.DataFrame
+    record = record_of(getattr(MetaAccessor, name))
+    return record is not None and record.returns_frame
 
 
 def _apply(
@@ -67,7 +65,8 @@ def _apply(
     bound = inspect.signature(getattr(frame._meta.meta, name)).bind(*arguments, **keywords)
     bound.apply_defaults()
     given = bound.arguments
-    if name in _ROW_BY_ROW:
+    record = record_of(getattr(MetaAccessor, name))
+    if record is not None and record.kind == "per study":
         refusals.refuse_reading_other_rows(name, given)
         if name == "effects" and given["measure"] is None:
             call = functools.partial(_with_every_optional_column, call)

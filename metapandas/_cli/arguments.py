@@ -53,7 +53,7 @@ class Parser(argparse.ArgumentParser):
         self._known: list[str] = []
         self.add_argument("words", nargs="*", help=argparse.SUPPRESS)
         self._add_step(self, command)
-        if command.name == "fit":
+        if command.gives == "model":
             self._add_parts(self.add_argument_group("what to give of the model"))
         self._add_earlier_steps()
         self._add_output(self.add_argument_group("output"))
@@ -66,7 +66,8 @@ class Parser(argparse.ArgumentParser):
         self.epilog = epilog_of(self.command)
         for action in self._actions:
             if action.dest in self._uses:
-                action.help = help_of(self._uses[action.dest][0][1], self.flags)
+                used = [one for _, one in self._uses[action.dest] if not one.idle]
+                action.help = help_of(used[0], self.flags) if used else argparse.SUPPRESS
         return super().format_help()
 
     def request(self, arguments: Sequence[str]) -> Request:
@@ -101,7 +102,7 @@ class Parser(argparse.ArgumentParser):
             return
         for parameter in command.parameters.values():
             if words and parameter.positional and getattr(own, flag_of(parameter.name)) is None:
-                count = len(words) if parameter.kind.takes_several else 1
+                count = len(words) if parameter.kind.items else 1
                 if not parameter.kind.is_switch:
                     setattr(own, flag_of(parameter.name), words[:count])
                     del words[:count]
@@ -125,7 +126,7 @@ class Parser(argparse.ArgumentParser):
             self.flags.setdefault(name, flag)
 
     def _add_earlier_steps(self) -> None:
-        if self.command.is_verb:
+        if self.command.record is not None:
             self._add_preparation(self.add_argument_group("preparing the sheet"))
         if self.command.follows_effects:
             self._add_step(self.add_argument_group("computing effects"), commands()["effects"])
@@ -151,9 +152,8 @@ class Parser(argparse.ArgumentParser):
 
     def _add_parts(self, group: Any) -> None:
         group = group.add_mutually_exclusive_group()
-        text = (
-            "coefficients (the default), anova, summary, terms, covariance, components, residuals."
-        )
+        first, *others = self.command.parts
+        text = f"{first} (the default), {', '.join(others)}."
         self._add(group, "--part", help=text)
         text = "The predictions at the moderators in each row of this file."
         self._add(group, "--predict", metavar="FILE", help=text)
@@ -175,15 +175,13 @@ def _settings_of(parameter: Parameter) -> dict[str, Any]:
         return {"action": argparse.BooleanOptionalAction}
     kind = parameter.kind
     metavar = "NAME=VALUE" if kind.takes_only_pairs else parameter.name.upper()
-    if kind.takes_several:
-        return {
-            "action": "extend",
-            "nargs": "*" if "bool" in kind.outer else "+",
-            "metavar": metavar,
-        }
+    if kind.items:
+        count = "*" if bool in kind.scalars else "+"
+        return {"action": "extend", "nargs": count, "metavar": metavar}
     return {"nargs": 1, "metavar": metavar}
 
 
 def _with_hyphens(argument: str) -> str:
     """A flag may be spelled as its Python keyword is."""
-    return re.sub(r"^--[\w-]+", lambda flag: flag[0].replace("_", "-"), argument)
+    flag, sign, value = argument.partition("=")
+    return flag.replace("_", "-") + sign + value if flag.startswith("--") else argument

@@ -3,8 +3,8 @@
 import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any, get_type_hints
+from functools import cache, cached_property, reduce
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -12,9 +12,7 @@ import metapandas
 from metapandas._accessor import MetaAccessor
 from metapandas._cli.docstrings import Docstring, Entry
 from metapandas._cli.values import Kind
-
-BEFORE_EFFECTS = ("roles", "split", "collapse", "summarize")
-"""The verbs that work on a sheet whose effects are yet to be computed."""
+from metapandas._verbs.verb import Verb, record_of
 
 
 def flag_of(name: str) -> str:
@@ -28,6 +26,8 @@ class Parameter:
     entry: Entry
     default: object
     positional: bool
+    idle: bool
+    """Whether it is a shared option that is accepted, but cannot affect this verb."""
 
     @property
     def required(self) -> bool:
@@ -40,90 +40,96 @@ class Command:
 
     words: tuple[str, ...]
     function: Callable[..., Any]
-    is_verb: bool
 
     @property
     def name(self) -> str:
         return " ".join(self.words)
+
+    @property
+    def record(self) -> Verb | None:
+        """None for a function that is no verb."""
+        return record_of(self.function)
 
     @cached_property
     def docstring(self) -> Docstring:
         return Docstring.of(self.function)
 
     @property
+    def returns(self) -> Any:
+        return inspect.signature(self.function).return_annotation
+
+    @property
+    def gives(self) -> Literal["table", "picture", "prose", "document", "model"]:
+        kind = self.record and self.record.kind
+        if "plot" in self.words:
+            return "picture"
+        if kind == "text":
+            return "prose" if issubclass(self.returns, str) else "document"
+        return "model" if kind == "model" else "table"
+
+    @property
+    def parts(self) -> list[str]:
+        """The tables of the model that it returns, the main one first."""
+        members = vars(self.returns).items()
+        return [name for name, member in members if not (name.startswith("_") or callable(member))]
+
+    @property
     def reads_file(self) -> bool:
-        return self.is_verb or self._table_parameter is not None
+        return self.record is not None or self._table_parameter is not None
 
     @property
     def follows_effects(self) -> bool:
-        return self.is_verb and self.name not in (*BEFORE_EFFECTS, "effects")
+        return not (self.record is None or self.record.before_effects or self.name == "effects")
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
         """Those that can be given in words, FILE aside."""
+        entries = self.docstring.entries("Parameters")
+        idle = set(self.record.options) - self.record.uses if self.record else set()
         return {
-            name: parameter
-            for name, parameter in self._all_parameters.items()
-            if parameter.kind.can_be_typed and name != self._table_parameter
+            name: Parameter(
+                name,
+                kind,
+                entries.get(name, Entry()),
+                given.default,
+                positional=given.kind is given.POSITIONAL_OR_KEYWORD,
+                idle=name in idle,
+            )
+            for name, given in inspect.signature(self.function).parameters.items()
+            if given.kind in (given.POSITIONAL_OR_KEYWORD, given.KEYWORD_ONLY)
+            and (kind := Kind.of(given.annotation)).can_be_typed
+            and name != self._table_parameter
         }
 
     def call(self, frame: pd.DataFrame | None, keywords: dict[str, Any]) -> object:
         if frame is None:
             return self.function(**keywords)
-        if not self.is_verb:
+        if self.record is None:
             return self.function(frame, **keywords)
-        found: Any = MetaAccessor(frame)
-        for word in self.words:
-            found = getattr(found, word)
-        return found(**keywords)
+        method: Any = reduce(getattr, self.words, MetaAccessor(frame))
+        return method(**keywords)
 
     @cached_property
-    def _all_parameters(self) -> dict[str, Parameter]:
-        try:
-            hints = get_type_hints(self.function)
-        except NameError:
-            hints = {}
-        entries = self.docstring.entries("Parameters")
-        return {
-            name: Parameter(
-                name,
-                Kind.of(hints.get(name, given.annotation)),
-                entries.get(name, Entry()),
-                given.default,
-                positional=given.kind is given.POSITIONAL_OR_KEYWORD,
-            )
-            for name, given in inspect.signature(self.function).parameters.items()
-            if given.kind in (given.POSITIONAL_OR_KEYWORD, given.KEYWORD_ONLY)
-        }
-
-    @property
     def _table_parameter(self) -> str | None:
         """The parameter of a function that FILE fills."""
-        first = next(iter(self._all_parameters.values()), None)
-        if self.is_verb or first is None:
+        first = next(iter(inspect.signature(self.function).parameters.values()), None)
+        if self.record is not None or first is None:
             return None
-        return first.name if first.name == "path" or "DataFrame" in first.kind.outer else None
+        return first.name if first.name == "path" or first.annotation is pd.DataFrame else None
 
 
 @cache
 def commands() -> dict[str, Command]:
     """Every command by its name, such as "pool" or "plot forest"."""
-    verbs = _commands_in(MetaAccessor(pd.DataFrame()), (), is_verb=True)
-    functions = _commands_in(metapandas, (), is_verb=False)
-    return {command.name: command for command in (*verbs, *functions)}
+    verbs = _commands_in(MetaAccessor(pd.DataFrame()), ())
+    return {command.name: command for command in (*verbs, *_commands_in(metapandas, ()))}
 
 
-def _commands_in(space: object, words: tuple[str, ...], *, is_verb: bool) -> Iterator[Command]:
-    for name in _public_names(space):
-        member = getattr(space, name)
-        if inspect.isroutine(member):
-            yield Command((*words, name), member, is_verb)
-        elif not words and not inspect.isclass(member):
-            yield from _commands_in(member, (name,), is_verb=is_verb)
-
-
-def _public_names(space: object) -> list[str]:
+def _commands_in(space: object, words: tuple[str, ...]) -> Iterator[Command]:
     """In the order of their definition, which groups them by topic."""
-    defined = (name for owner in type(space).__mro__ for name in vars(owner))
-    names = dict.fromkeys(getattr(space, "__all__", defined))
-    return [name for name in names if not name.startswith("_")]
+    for name in getattr(space, "__all__", vars(type(space))):
+        member = None if name.startswith("_") else getattr(space, name)
+        if inspect.isroutine(member):
+            yield Command((*words, name), member)
+        elif member is not None and not words and not inspect.isclass(member):
+            yield from _commands_in(member, (name,))

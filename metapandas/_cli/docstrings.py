@@ -1,12 +1,9 @@
 """The parts of a numpydoc docstring that the help shows."""
 
 import inspect
-import re
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
-
-_HEADING = re.compile(r"^(\w[\w ]*)\n-{3,}\n", re.MULTILINE)
-_ENTRY = re.compile(r"^(\S[^:\n]*?)(?: : (.*))?\n((?:[ ].*\n|\n)*)", re.MULTILINE)
 
 
 class Entry(NamedTuple):
@@ -17,28 +14,41 @@ class Entry(NamedTuple):
 
     @property
     def choices(self) -> list[str]:
-        """The values that the type line lists in braces."""
-        braces = re.match(r"\{(.*)\}", self.kind)
-        return [found[1] for found in re.findall(r"""(['"])(.*?)\1""", braces[1])] if braces else []
+        """The words that the type line lists in braces, as numpydoc writes a set of values."""
+        listed = self.kind[1 : self.kind.find("}")] if self.kind.startswith("{") else ""
+        return [word[1:-1] for word in listed.split(", ") if word.startswith(("'", '"'))]
 
 
 @dataclass(frozen=True)
 class Docstring:
-    introduction: str
     sections: dict[str, str]
+    """The text under each heading. The introduction has the heading ""."""
 
     @classmethod
     def of(cls, documented: object) -> "Docstring":
-        introduction, *rest = _HEADING.split((inspect.getdoc(documented) or "") + "\n")
-        return cls(introduction.strip(), dict(zip(rest[::2], rest[1::2], strict=True)))
+        sections, heading = {"": ""}, ""
+        for line, below in pairwise([*(inspect.getdoc(documented) or "").splitlines(), ""]):
+            if set(below) == {"-"}:
+                heading = line
+                sections[heading] = ""
+            elif set(line) != {"-"}:
+                sections[heading] += line + "\n"
+        return cls(sections)
 
     @property
-    def summary(self) -> str:
-        return " ".join(self.introduction.partition("\n\n")[0].split())
+    def paragraphs(self) -> list[str]:
+        """Those of the introduction."""
+        return self.sections[""].strip().split("\n\n")
 
     def entries(self, section: str) -> dict[str, Entry]:
+        lines: list[list[str]] = []
+        for line in filter(None, self.sections.get(section, "").splitlines()):
+            if line.startswith(" "):
+                lines[-1].append(line.strip())
+            else:
+                lines.append([line])
         return {
-            name.strip(" *"): Entry(kind, " ".join(text.split()))
-            for names, kind, text in _ENTRY.findall(self.sections.get(section, ""))
-            for name in names.split(",")
+            name.strip(" *"): Entry(head.partition(" : ")[2], " ".join(text))
+            for head, *text in lines
+            for name in head.partition(" : ")[0].split(",")
         }

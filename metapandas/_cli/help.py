@@ -1,13 +1,12 @@
 """The text of --help, from the docstrings of the Python interface."""
 
 import argparse
-import re
 import textwrap
 from collections.abc import Iterable, Mapping
 
 from metapandas._cli.commands import Command, Parameter, flag_of
-from metapandas._cli.examples import examples_of
-from metapandas._cli.messages import in_shell_terms
+from metapandas._cli.spelling import examples_of, in_shell_terms
+from metapandas._errors import CODE_MARK
 
 _WIDTH = 80
 _PAIRS = {"roles": "[ROLE=COLUMN ...]", "split": "COLUMN=ROLE,ROLE ..."}
@@ -38,11 +37,11 @@ class Formatter(argparse.RawDescriptionHelpFormatter):
 
 
 def overview(commands: Iterable[Command]) -> str:
-    summaries = {command.name: _plain(command.docstring.summary, {}) for command in commands}
+    summaries = {one.name: _plain(one.docstring.paragraphs[0], {}) for one in commands}
     margin = max(map(len, summaries)) + 4
     lines = [
         textwrap.fill(
-            summary,
+            " ".join(summary.split()),
             _WIDTH,
             initial_indent=f"  {name}".ljust(margin),
             subsequent_indent=" " * margin,
@@ -55,7 +54,7 @@ def overview(commands: Iterable[Command]) -> str:
 def usage_of(command: Command) -> str:
     words = ["%(prog)s", "FILE" * command.reads_file, _PAIRS.get(command.name, "")]
     for name, parameter in command.parameters.items():
-        value = name.upper() + " ..." * parameter.kind.takes_several
+        value = name.upper() + " ..." * bool(parameter.kind.items)
         if parameter.positional and not parameter.kind.is_switch:
             words.append(value if parameter.required else f"[{value}]")
         elif parameter.required:
@@ -64,7 +63,7 @@ def usage_of(command: Command) -> str:
 
 
 def description_of(command: Command, flags: Mapping[str, str]) -> str:
-    paragraphs = command.docstring.introduction.split("\n\n")
+    paragraphs = command.docstring.paragraphs
     if command.reads_file:
         paragraphs.append("FILE is a table in any format that is read, or - for standard input.")
     results = command.docstring.entries("Returns").values()
@@ -78,11 +77,10 @@ def epilog_of(command: Command) -> str:
 
 def help_of(parameter: Parameter, flags: Mapping[str, str]) -> str:
     parts = [_plain(parameter.entry.text, flags)]
-    if choices := parameter.entry.choices:
+    if choices := parameter.kind.choices or parameter.entry.choices:
         values = [word if word.strip(" .,'") else f'"{word}"' for word in choices]
-        parts.append(
-            f"Values: {', '.join(values)}{', or a number' * ('float' in parameter.kind.outer)}."
-        )
+        values += ["or a number"] * (float in parameter.kind.scalars)
+        parts.append(f"Values: {', '.join(values)}.")
     if isinstance(parameter.default, str | int | float):
         switch = {True: "on", False: "off"} if isinstance(parameter.default, bool) else {}
         parts.append(f"Default: {switch.get(bool(parameter.default), parameter.default)}.")
@@ -90,7 +88,7 @@ def help_of(parameter: Parameter, flags: Mapping[str, str]) -> str:
 
 
 def _plain(text: str, flags: Mapping[str, str]) -> str:
-    return in_shell_terms(text.replace("`", ""), flags)
+    return in_shell_terms(text.replace(CODE_MARK, "`"), flags, mark="`")
 
 
 def _filled(paragraph: str) -> str:
@@ -102,5 +100,5 @@ def _filled(paragraph: str) -> str:
             subsequent_indent="  " * item.startswith("- "),
             break_on_hyphens=False,
         )
-        for item in re.split(r"\n(?=- )", paragraph)
+        for item in paragraph.replace("\n- ", "\n\n- ").split("\n\n")
     )

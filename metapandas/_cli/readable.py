@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from metapandas import _format
 from metapandas._cli.messages import printable
 
 MOST_ROWS = 200
@@ -29,15 +30,11 @@ class _Column(NamedTuple):
         return [left + right for left, right in zip(*sides, strict=True)]
 
 
-def rounded(value: Any) -> str:
-    """A number to four significant digits, or all of its whole part; anything else as it is."""
-    if pd.api.types.is_scalar(value) and pd.isna(value):
-        return ""
-    if not isinstance(value, float) or math.isinf(value):
-        return str(value)
-    if abs(value) < 1e15 and (value.is_integer() or abs(value) >= 999.95):
-        return str(round(value))
-    return f"{value:#.4g}"
+def rounded(value: Any, column: object = None) -> str:
+    """A cell as text, with a number rounded for reading."""
+    if isinstance(value, float) and not math.isinf(value):
+        return _format.cell(value, column)
+    return "" if pd.api.types.is_scalar(value) and pd.isna(value) else str(value)
 
 
 def readable(frame: pd.DataFrame, width: int, most_rows: int | None = None) -> str:
@@ -45,7 +42,7 @@ def readable(frame: pd.DataFrame, width: int, most_rows: int | None = None) -> s
     shown = frame.iloc[:most_rows]
     columns = [
         _Column(
-            [printable(text) for text in (str(name), *map(rounded, cells.tolist()))],
+            [printable(str(name)), *(printable(rounded(cell, name)) for cell in cells.tolist())],
             is_numeric=cells.dtype.kind in "fiu",
         )
         for name, cells in shown.items()

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from metapandas._cli.commands import Command
+from metapandas._cli.commands import Command, commands
 from metapandas._cli.destination import Destination
 from metapandas._cli.messages import printable
 from metapandas._cli.progress import Progress
@@ -20,16 +20,17 @@ from metapandas._io.formulas import for_pipe, for_spreadsheet
 IMAGES = ("png", "svg", "pdf", "eps", "jpg", "tif")
 DPI = 200
 _WIDEST_PROSE = 100
-_TEXTS = {"report": ("md", "html"), "explain": ("txt", "md")}
+_FORMATS = {"picture": IMAGES, "document": ("md", "html"), "prose": ("txt", "md")}
 
 
 def formats_of(command: Command) -> tuple[str, ...]:
     """The formats that a command offers, its default first."""
-    if "plot" in command.words:
-        return IMAGES
-    if command.words[0] == "power":
-        return (*WRITERS, *IMAGES)
-    return _TEXTS.get(command.name, tuple(WRITERS))
+    return _FORMATS.get(command.gives, (*WRITERS, *IMAGES * bool(plot_of(command))))
+
+
+def plot_of(command: Command) -> Command | None:
+    """The command of the same family that draws this one's table, as `power plot` does."""
+    return commands().get(f"{command.words[0]} plot") if command.gives == "table" else None
 
 
 def write(result: Any, destination: Destination, progress: Progress, dpi: float) -> None:

@@ -12,8 +12,9 @@ from metapandas._cli.arguments import Parser, Request
 from metapandas._cli.commands import Command, commands
 from metapandas._cli.destination import Destination
 from metapandas._cli.help import overview
-from metapandas._cli.messages import UsageError, in_shell_terms
+from metapandas._cli.messages import UsageError
 from metapandas._cli.progress import Progress
+from metapandas._cli.spelling import in_shell_terms
 from metapandas._cli.steps import carry_out
 from metapandas._errors import MetaError, MetaWarning, suggestion
 from metapandas._version import __version__
@@ -50,7 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _explained(error: Exception) -> str:
     if isinstance(error, MetaError | OSError):
-        return str(error)
+        return getattr(error, "marked", str(error))
     if isinstance(error, MemoryError):
         return "There is not enough memory. Split the file, and run each part."
     return (
@@ -64,7 +65,7 @@ def _warnings_as_lines(progress: Progress, flags: Mapping[str, str]) -> Iterator
     said: set[str] = set()
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
-        if (text := str(message)) not in said:
+        if (text := getattr(message, "marked", str(message))) not in said:
             said.add(text)
             progress.say("warning", in_shell_terms(text, flags))
 
@@ -109,9 +110,8 @@ def _command_named(arguments: list[str]) -> Command:
 
 def _run(request: Request, progress: Progress) -> None:
     command, own = request.command, request.own
-    offered = results.formats_of(command)
-    destination = Destination.of(own.output, own.format, offered)
-    if offered == results.IMAGES and destination.format is None:
+    destination = Destination.of(own.output, own.format, results.formats_of(command))
+    if command.gives == "picture" and destination.format is None:
         raise UsageError(f"{command.name} needs a file to draw in, as in -o plot.png.")
     dpi = results.DPI if getattr(own, "dpi", None) is None else own.dpi
     if not 10 <= dpi <= 2400:
@@ -119,8 +119,8 @@ def _run(request: Request, progress: Progress) -> None:
     os.environ["MPLBACKEND"] = "agg"
     with progress.shown():
         result = carry_out(request, progress)
-        if destination.format in results.IMAGES and offered != results.IMAGES:
-            result = commands()["power plot"].function(result)
+        if destination.format in results.IMAGES and (plot := results.plot_of(command)):
+            result = plot.function(result)
         if not destination.is_terminal:
             progress.doing = "Writing"
             results.write(result, destination, progress, dpi)

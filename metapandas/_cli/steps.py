@@ -1,6 +1,6 @@
 """Carries out a request: read, rename, split, roles, query, effects, and then the verb."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import pandas as pd
@@ -32,7 +32,7 @@ def carry_out(request: Request, progress: Progress) -> object:
         # Standard input may be waiting for the user, or for a command with a line of its own.
         progress.doing = "" if request.own.file == "-" else "Reading"
         frame = read_studies(request.own.file, **request.keywords["read_studies"])
-    if frame is not None and command.is_verb:
+    if frame is not None and command.record is not None:
         progress.doing = "Preparing the studies"
         frame = _prepared(frame, request)
     if command.name in ("read_studies", "roles", "split"):
@@ -42,19 +42,20 @@ def carry_out(request: Request, progress: Progress) -> object:
     if frame is not None:
         keywords |= _text_levels(frame, request)
     result = command.call(frame, keywords)
-    return _part_of(result, request) if command.name == "fit" else result
+    return _part_of(result, request) if command.gives == "model" else result
 
 
 def _keywords(request: Request, step: str) -> dict[str, Any]:
     strict = getattr(request.own, "strict", False) and "errors" in commands()[step].parameters
-    return request.keywords[step] | ({"errors": "raise"} if strict else {})
+    return ({"errors": "raise"} if strict else {}) | request.keywords[step]
 
 
 def _text_levels(frame: pd.DataFrame, request: Request) -> dict[str, list[str]]:
     """Levels such as 1.10 stay as typed, if a column that the call names holds them as text."""
     given, parameters = request.keywords[request.command.name], request.command.parameters
     named = [frame[name] for name in given.values() if isinstance(name, str) and name in frame]
-    typed = {n: getattr(request.own, flag_of(n)) for n in given if parameters[n].kind.takes_levels}
+    levels = [name for name in given if Hashable in parameters[name].kind.items]
+    typed = {name: getattr(request.own, flag_of(name)) for name in levels}
     return {
         name: words
         for name, words in typed.items()
@@ -74,7 +75,8 @@ def _prepared(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
         if _wants_effects(frame, request):
             frame = MetaAccessor(frame).effects(**_keywords(request, "effects"))
         if own.strict and has_effects(frame):
-            report_exclusions(frame, read_effects(frame).reasons, "raise")
+            errors = _keywords(request, "effects")["errors"]
+            report_exclusions(frame, read_effects(frame).reasons, errors)
     return frame
 
 
@@ -142,6 +144,5 @@ def _part_of(model: Any, request: Request) -> object:
         return model.predict(read_studies(own.predict))
     if own.test_terms is not None:
         return model.test(own.test_terms)
-    names = [name for name in dir(model) if not name.startswith("_")]
-    parts = [name for name in names if not callable(getattr(type(model), name, None))]
-    return getattr(model, choose("part", own.part or "coefficients", parts))
+    parts = request.command.parts
+    return getattr(model, choose("part", own.part or parts[0], parts))

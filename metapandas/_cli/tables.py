@@ -86,7 +86,8 @@ def _write_json(table: Table, stream: IO[bytes]) -> None:
 
 def _write_html(table: Table, stream: IO[bytes]) -> None:
     def line(tag: str, row: list[Any]) -> bytes:
-        cells = "".join(f"<{tag}>{html.escape(rounded(value))}</{tag}>" for value in row)
+        texts = map(html.escape, map(rounded, row, table.names))
+        cells = "".join(f"<{tag}>{text}</{tag}>" for text in texts)
         return f"<tr>{cells}</tr>\n".encode()
 
     stream.write(_PAGE.encode() + line("th", table.names))

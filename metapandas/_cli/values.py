@@ -3,99 +3,97 @@
 import math
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from types import UnionType
+from typing import Any, Literal, Union, get_args, get_origin
 
 import pandas as pd
 
 from metapandas._cli.messages import UsageError
 from metapandas._io.read import read_studies
 
-_SEQUENCES = {"Sequence", "Iterable", "Collection", "list", "tuple", "ArrayLike"}
-_MAPPINGS = {"Mapping", "dict"}
-_NUMBERS = {"float", "int", "Real", "ArrayLike"}
-_TEXTS = {"str", "Literal", "PathLike"}
-_LABELS = {"Hashable", "Any", "object"}
-_SCALARS = _NUMBERS | _TEXTS | _LABELS | {"bool", "DataFrame"}
+_NUMBERS = {float, int}
+_LABELS = {Hashable, Any, object}
+_SCALARS = _NUMBERS | _LABELS | {str, bool, pd.DataFrame}
+_UNIONS = (Union, UnionType)
 _TRUTHS = {"true": True, "false": False}
 
 
 @dataclass(frozen=True)
 class Kind:
-    """What a parameter accepts, from the type names in its annotation.
+    """What a parameter accepts. A quoted annotation is of what only Python can supply."""
 
-    Names are used, not types, since an annotation may name a class that is imported lazily.
-    """
-
-    outer: frozenset[str]
-    inner: frozenset[str]
-    """Those in square brackets, such as the type of a list's items."""
+    scalars: frozenset[object]
+    """The types of a single value."""
+    items: frozenset[object]
+    """The types of the values in a list or a dict."""
+    takes_list: bool
+    takes_dict: bool
+    choices: tuple[str, ...]
 
     @classmethod
     def of(cls, annotation: object) -> "Kind":
-        text = re.sub(r"typing\.(?:Optional|Union)\[(.*)\]", r"\1", str(annotation))
-        brackets = re.compile(r"\[.*?\]+")
-        parts = brackets.sub("", text), " ".join(brackets.findall(text))
-        return cls(*(frozenset(re.findall(r"\w+", part)) for part in parts))
+        types = get_args(annotation) if get_origin(annotation) in _UNIONS else [annotation]
+        containers = [one for one in types if _is_generic(one, Iterable)]
+        inner = [cls.of(item) for one in containers for item in get_args(one)]
+        literals = [word for one in types if get_origin(one) is Literal for word in get_args(one)]
+        return cls(
+            frozenset({*types, *map(type, literals)} & _SCALARS),
+            frozenset().union(*(kind.scalars | kind.items for kind in inner)),
+            takes_list=any(not _is_generic(one, Mapping) for one in containers),
+            takes_dict=any(_is_generic(one, Mapping) for one in containers),
+            choices=tuple(word for word in literals if isinstance(word, str)),
+        )
 
     @property
     def can_be_typed(self) -> bool:
-        """False for what only Python can supply, such as a matplotlib Axes."""
-        return bool(self.outer & _SCALARS) or self.takes_several
+        return bool(self.scalars or self.items)
 
     @property
     def is_switch(self) -> bool:
-        return self.outer & _SCALARS == {"bool"} and not self.takes_several
-
-    @property
-    def takes_several(self) -> bool:
-        return bool(self.outer & (_SEQUENCES | _MAPPINGS) and self._items & _SCALARS)
+        return self.scalars == {bool} and not self.items
 
     @property
     def takes_only_pairs(self) -> bool:
-        return bool(self.outer & _MAPPINGS) and not self.outer & (_SCALARS | _SEQUENCES)
-
-    @property
-    def takes_levels(self) -> bool:
-        """Whether it takes the values of a column, which may be numbers or text."""
-        return "Hashable" in self._items
-
-    @property
-    def _items(self) -> frozenset[str]:
-        return self.inner or self.outer
+        return self.takes_dict and not (self.scalars or self.takes_list)
 
     def read(self, flag: str, words: Sequence[str]) -> object:
-        """A flag with no words stands for True."""
+        """The value that these words spell. A flag with no words stands for True."""
         if not words:
             return True
-        if self.takes_only_pairs or (self.outer & _MAPPINGS and all("=" in w for w in words)):
+        if self.takes_only_pairs or (self.takes_dict and all("=" in word for word in words)):
             return {name: self._item(flag, word) for name, word in pairs(flag, words).items()}
-        if len(words) == 1 and (value := _value(words[0], self.outer)) is not None:
+        if len(words) == 1 and (value := _value(words[0], self.scalars)) is not None:
             return value
-        values = [self._item(flag, word) for word in words]
-        return tuple(values) if "tuple" in self.outer else values
+        return [self._item(flag, word) for word in words]
 
     def _item(self, flag: str, word: str) -> object:
-        value = _value(word, self._items) if self.takes_several else None
+        value = _value(word, self.items)
         if value is None:
             raise UsageError(
                 f"{flag} takes a number such as 0.5, not {word!r}."
-                + " Put spaces between several." * self.takes_several
+                + " Put spaces between several." * bool(self.items)
             )
         return value
 
 
-def _value(word: str, types: frozenset[str]) -> object:
+def _is_generic(annotation: object, base: type) -> bool:
+    origin = get_origin(annotation)
+    return isinstance(origin, type) and issubclass(origin, base)
+
+
+def _value(word: str, types: frozenset[object]) -> object:
     """The word as one of these types; None if it is none of them."""
     value = number(word)
-    is_code = re.match(r"0[0-9]", word)
+    is_code = word[:1] == "0" and word[1:2].isdigit()
     if value is not None and (types & _NUMBERS or (types & _LABELS and not is_code)):
         return value
-    if types & {"bool", *_LABELS} and word.lower() in _TRUTHS:
+    if types & {bool, *_LABELS} and word.lower() in _TRUTHS:
         return _TRUTHS[word.lower()]
-    if "DataFrame" in types and (os.path.isfile(word) or not types & _TEXTS):
+    if pd.DataFrame in types and (os.path.isfile(word) or str not in types):
         return _labelled_matrix(word)
-    return word if types & (_TEXTS | _LABELS) else None
+    return word if types & {str, *_LABELS} else None
 
 
 def number(word: str) -> int | float | None:

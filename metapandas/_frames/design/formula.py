@@ -83,7 +83,7 @@ def _as_text(frame: pd.DataFrame, formula: FormulaLike) -> str:
     if re.search(r"[~|]", operators):
         raise MetaError(
             f"The formula {formula!r} must list only moderators, as in 'dose + design'. The "
-            'outcome is always the column effect, and random effects go in random="...".'
+            'outcome is always the column effect, and random effects go in ``random="..."``.'
         )
     if re.search(r"\w\s*(\*\*|\^)", operators):
         raise MetaError(
