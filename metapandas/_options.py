@@ -2,14 +2,33 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict, get_args
 
 from metapandas._arguments import flag, fraction, number
 from metapandas._errors import MetaError, choose, suggestion
 from metapandas._measures.route import Conventions
 from metapandas._measures.table import MEASURES
-from metapandas._models.settings import Settings
-from metapandas._models.univariate.tau2 import ESTIMATORS
+from metapandas._models.base import Model
+from metapandas._models.settings import (
+    DlCentre,
+    I2Source,
+    ModelName,
+    PredictionRule,
+    Settings,
+    Tau2Estimator,
+    Tau2Interval,
+    TestName,
+)
+from metapandas._models.univariate.family import UNIVARIATE
+from metapandas._numerics.distributions import Alternative
+
+Method = Literal["IV", "MH", "Peto"]
+MhCells = Literal["raw", "corrected"]
+MhRdVariance = Literal["sato", "greenland-robins"]
+Correct = Literal["zero", "all", "none", "treatment-arm"]
+DoubleZero = Literal["drop", "keep"]
+OnError = Literal["warn", "raise"]
+Preset = Literal["borenstein", "ncss", "ncss-legacy", "revman5", "metafor"]
 
 Entry = str | bool | Mapping[str, str]
 """A value for every measure, or the values of some measures."""
@@ -72,53 +91,53 @@ OPTIONS = {
     "model": Option(
         None,
         "By default `pool` and `subgroups` give both models, and other verbs the random one.",
-        ("fixed", "random"),
+        get_args(ModelName),
     ),
     "method": Option(
         "IV",
         "How the fixed row is pooled: inverse variance, Mantel-Haenszel or Peto. "
         "Q is taken about its estimate.",
-        ("IV", "MH", "Peto"),
+        get_args(Method),
     ),
     "tau2": Option(
         Settings.tau2,
         "The estimator of the between-study variance, or its value.",
-        tuple(ESTIMATORS),
+        get_args(Tau2Estimator),
         _not_negative,
     ),
     "test": Option(
         Settings.test,
         "The test and interval of a random row: normal, Knapp-Hartung, Knapp-Hartung with an SE "
         "never below the unadjusted one, or t.",
-        ("z", "knha", "knha_floor", "t"),
+        get_args(TestName),
     ),
     "prediction": Option(
         Settings.prediction,
         "The distribution of the prediction interval: t on k - 2 or k - 1 df, normal, or that of "
         "the test.",
-        ("k-2", "k-1", "z", "test"),
+        get_args(PredictionRule),
     ),
     "alternative": Option(
         Settings.alternative,
         "The alternative hypothesis of `p_value`. Intervals stay two-sided.",
-        ("two-sided", "greater", "less"),
+        get_args(Alternative),
     ),
     "mh_cells": Option(
-        "raw", "Whether Mantel-Haenszel uses the zero-cell corrections.", ("raw", "corrected")
+        "raw", "Whether Mantel-Haenszel uses the zero-cell corrections.", get_args(MhCells)
     ),
     "mh_rd_variance": Option(
-        "sato", "The variance of a Mantel-Haenszel risk difference.", ("sato", "greenland-robins")
+        "sato", "The variance of a Mantel-Haenszel risk difference.", get_args(MhRdVariance)
     ),
     "dl_centre": Option(
         Settings.dl_centre,
         "The Q inside DerSimonian-Laird: about the inverse-variance mean, or that of `method`.",
-        ("iv", "method"),
+        get_args(DlCentre),
     ),
-    "i2": Option(Settings.i2, "Whether I² and H² come from Q or from τ².", ("q", "tau2")),
+    "i2": Option(Settings.i2, "Whether I² and H² come from Q or from τ².", get_args(I2Source)),
     "tau2_interval": Option(
         Settings.tau2_interval,
         "The method of the interval of τ².",
-        ("q-profile", "test-based", "profile-likelihood"),
+        get_args(Tau2Interval),
     ),
     "variance": Option(
         None,
@@ -133,7 +152,7 @@ OPTIONS = {
         Conventions.correct,
         "Which tables are corrected: those with a zero cell, all, none, or those with a zero cell "
         "in proportion to the size of each arm.",
-        ("zero", "all", "none", "treatment-arm"),
+        get_args(Correct),
     ),
     "correct_effect": Option(
         Conventions.correct_effect,
@@ -143,34 +162,34 @@ OPTIONS = {
     "double_zero": Option(
         Conventions.double_zero,
         "What a ratio does with a table that has no events, or only events, in both arms.",
-        ("drop", "keep"),
+        get_args(DoubleZero),
     ),
     "convert": Option(
         False, "Also use rows of another family, converted among OR, d, g and r.", parse=flag
     ),
     "level": Option(Settings.level, "The coverage of every interval.", parse=fraction),
     "errors": Option(
-        "warn", "Whether a row that cannot be used gives a warning or an error.", ("warn", "raise")
+        "warn", "Whether a row that cannot be used gives a warning or an error.", get_args(OnError)
     ),
     "preset": Option(
         None,
         "Defaults that reproduce another package's numbers. An explicit keyword wins over them.",
-        tuple(PRESETS),
+        get_args(Preset),
     ),
 }
 
 
 class RowOptions(TypedDict, total=False):
     level: float
-    errors: str
+    errors: OnError
 
 
 class ZeroCellOptions(TypedDict, total=False):
     correction: float
-    correct: str
+    correct: Correct
     correct_effect: bool
-    double_zero: str
-    preset: str | None
+    double_zero: DoubleZero
+    preset: Preset | None
 
 
 class EffectOptions(ZeroCellOptions, RowOptions, total=False):
@@ -179,20 +198,20 @@ class EffectOptions(ZeroCellOptions, RowOptions, total=False):
 
 
 class ModelOptions(TypedDict, total=False):
-    model: str | None
-    method: str
-    tau2: str | float
-    test: str
-    prediction: str
-    alternative: str
-    mh_cells: str
-    mh_rd_variance: str
-    dl_centre: str
-    i2: str
-    tau2_interval: str
+    model: ModelName | None
+    method: Method
+    tau2: Tau2Estimator | float
+    test: TestName
+    prediction: PredictionRule
+    alternative: Alternative
+    mh_cells: MhCells
+    mh_rd_variance: MhRdVariance
+    dl_centre: DlCentre
+    i2: I2Source
+    tau2_interval: Tau2Interval
     level: float
-    errors: str
-    preset: str | None
+    errors: OnError
+    preset: Preset | None
 
 
 ESTIMATION = frozenset(
@@ -241,14 +260,19 @@ class Options:
         return Settings(**{field.name: self.get(field.name) for field in fields(Settings)})
 
     @property
-    def model(self) -> str:
+    def model(self) -> ModelName:
         """The model of a verb that gives one."""
-        return str(self.get("model") or "random")
+        return "fixed" if self.given.get("model") == "fixed" else "random"
 
     @property
-    def models(self) -> list[str]:
+    def models(self) -> list[ModelName]:
         """The models of a verb that gives both by default."""
         return [self.model] if "model" in self.given else ["fixed", "random"]
+
+    def build_model(self, name: ModelName | None = None) -> Model:
+        """The model that the options ask for, or its namesake. The family is chosen here alone."""
+        model = Model(UNIVARIATE, self.settings)
+        return model if (name or self.model) == "random" else model.fixed()
 
     def conventions(self, measure: str) -> Conventions:
         chosen = {field.name: self.get(field.name, measure) for field in fields(Conventions)}

@@ -11,8 +11,8 @@ from pandas.api.extensions import ExtensionArray
 
 from metapandas._errors import MetaError
 from metapandas._frames.columns import column, find_column
-from metapandas._frames.tidy import Column, tidy
-from metapandas._numerics.arrays import Ints, stable_order, starts_of
+from metapandas._frames.tidy import Column, interleave, tidy
+from metapandas._numerics.arrays import Ints, Labels, stable_order, starts_of
 from metapandas._numerics.segments import Segments
 
 By = str | Sequence[str] | None
@@ -46,6 +46,11 @@ class Groups(Segments):
                 )
             keys[name] = cells_of(values, np.arange(len(self)) if owner is None else owner)
         return tidy(keys | {name: values for name, values in columns.items() if name not in keys})
+
+    def named_rows(self, column: str, rows: Mapping[str, Mapping[str, Column]]) -> pd.DataFrame:
+        """For every group, a row from each of these tables, with the table's name in `column`."""
+        named = [{column: Labels.constant(name, len(self)), **row} for name, row in rows.items()]
+        return self.result(interleave(named), self.each(len(rows)))
 
     def each(self, rows_per_group: int) -> Ints:
         """The `owner` of a result that has this many rows for every group."""

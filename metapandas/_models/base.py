@@ -16,7 +16,7 @@ from metapandas._models.batch import Batch
 from metapandas._models.inference import i2_of_q, i2_of_tau2, prediction_margin
 from metapandas._models.results import Components, Estimate, FitStatistics, Homogeneity, PooledRow
 from metapandas._models.settings import ModelName, Settings
-from metapandas._models.standard_errors import StandardErrors, errors_of_test
+from metapandas._models.standard_errors import KnappHartung, StandardErrors, errors_of_test
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing
 from metapandas._numerics.least_squares import times_own_matrix
 from metapandas._numerics.segments import Segments
@@ -81,11 +81,7 @@ class ModelFit(ABC):
     residual_df: Floats
     status: Labels
 
-    # What each family supplies. A value per study is missing where the family has no such thing.
-
-    @abstractmethod
-    def weights(self) -> Floats:
-        """Each study's weight in a plain mean, in any unit."""
+    # What each family supplies.
 
     @abstractmethod
     def typical_variance(self) -> Floats:
@@ -96,16 +92,35 @@ class ModelFit(ABC):
         """The summary of a model that was fitted with a design."""
 
     # What a family overrides where the rule for independent normal effects does not hold.
+    # Values per study are missing where the family has no such thing.
+
+    def weights(self) -> Floats:
+        """Each study's weight in a plain mean, in any unit."""
+        return 1 / self._total_variance()
 
     def leverage(self) -> Floats:
         """The diagonal of the hat matrix."""
-        return self.weights() * self._variance_of_fitted()
+        return missing(len(self.studies.effect))
 
     def standardized_residuals(self) -> Floats:
         """Residuals over their model-based SE; missing where a coefficient fits a study exactly."""
-        total = self.studies.variance + self.studies.broadcast(self.tau2)
-        left = total - self._variance_of_fitted()
-        return self.residuals() / np.sqrt(np.where(left > 1e-10 * total, left, np.nan))
+        free = 1 - self.leverage()
+        return self.residuals() / np.sqrt(
+            self._total_variance() * np.where(free > 1e-10, free, np.nan)
+        )
+
+    def q_terms(self) -> Floats:
+        """Each study's term of the Q of `homogeneity`."""
+        return self.fixed.residuals() ** 2 / self.studies.variance
+
+    def shrunken(self) -> Estimate:
+        """Each study's best linear unbiased prediction (Raudenbush and Bryk, 1985)."""
+        studies = self.studies
+        centre = self.estimate(studies.owner, self.design_rows())
+        own_share = studies.broadcast(self.tau2) / self._total_variance()
+        effect = centre.effect + own_share * (studies.effect - centre.effect)
+        variance = own_share * studies.variance + (1 - own_share) ** 2 * centre.variance
+        return Estimate(effect, variance, centre.df, self.settings)
 
     def components(self) -> Components:
         return Components(["study"], self.tau2[:, None], self.i2()[:, None])
@@ -150,10 +165,8 @@ class ModelFit(ABC):
     def residuals(self) -> Floats:
         return self.studies.effect - self.fitted(self.studies.owner, self.design_rows())
 
-    def _variance_of_fitted(self) -> Floats:
-        factor = times_own_matrix(self.design_rows(), self.covariance_factor, self.studies.owner)
-        variance: Floats = (factor**2).sum(axis=1)
-        return variance
+    def _total_variance(self) -> Floats:
+        return self.studies.variance + self.studies.broadcast(self.tau2)
 
     def estimable(self, owner: Ints, rows: Floats) -> Bools:
         """Whether each row obeys the dependencies for which columns were dropped."""
@@ -198,6 +211,15 @@ class ModelFit(ABC):
         if not untested.any():
             return status
         return status.overridden([(untested & status.among("ok"), self.errors.failure)])
+
+    def narrowed(self) -> Bools:
+        """Where Knapp-Hartung makes some interval narrower than under the fixed-effect model."""
+        narrowed = np.zeros(len(self.studies), bool)
+        if self.settings.test == "knha" and isinstance(self.errors, KnappHartung):
+            owner, column = np.nonzero(self.kept & (self.residual_df > 0)[:, None])
+            own, fixed = (fit.coefficient(owner, column) for fit in (self, self.fixed))
+            narrowed[owner[own.margin < fixed.margin]] = True
+        return narrowed
 
     def pooled(self) -> PooledRow:
         """The row of `pool` of each analysis, for a model without a design."""

@@ -1,6 +1,7 @@
 """From an estimate and its variance to its test, interval and prediction interval."""
 
 import numpy as np
+from scipy import special
 
 from metapandas._models.results import Estimate
 from metapandas._models.settings import PredictionRule, Settings
@@ -77,6 +78,13 @@ def prediction_margin(
     df = {"k-2": residual_df - 1, "k-1": residual_df, "z": np.nan, "test": estimate.df}[rule]
     multiplier = critical(estimate.settings.level, np.where(residual_df > 0, df, 0))
     return multiplier * np.sqrt(tau2 + estimate.variance)
+
+
+def shares_beyond(threshold: Floats, mean: Floats, tau: Floats) -> tuple[Floats, Floats]:
+    """The percentages of N(mean, τ²) below and above a threshold."""
+    with np.errstate(all="ignore"):
+        z = np.where(threshold == mean, 0, (threshold - mean) / tau)
+    return 100 * special.ndtr(z), 100 * special.ndtr(-z)
 
 
 def i2_of_q(q: Floats, df: Floats) -> Floats:

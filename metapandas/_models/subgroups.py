@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from metapandas._models.base import Model
 from metapandas._models.batch import Batch
 from metapandas._models.inference import (
     EXACT_FIT,
@@ -15,6 +16,7 @@ from metapandas._models.inference import (
     wald,
 )
 from metapandas._models.settings import Settings
+from metapandas._models.univariate.family import UNIVARIATE
 from metapandas._models.univariate.pooled_tau2 import pooled_tau2
 from metapandas._models.univariate.pooling import Estimates, Pooling, pool
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing, ranges
@@ -53,7 +55,7 @@ class Subgroups:
     @cached_property
     def tau2(self) -> Floats:
         """The pooled τ² within the subgroups of each analysis."""
-        return pooled_tau2(self.parts, self.split.analyses, self.settings)
+        return pooled_tau2(Model(UNIVARIATE, self.settings), self.parts, self.split.analyses)
 
     def means(self, model: str) -> Batch:
         """The subgroup means of each analysis as its studies, before Knapp-Hartung."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from metapandas._measures.cells import Cells, Tables
 from metapandas._measures.counts import peto_score
 from metapandas._models.batch import Batch
-from metapandas._numerics.arrays import Floats, Labels, missing
+from metapandas._numerics.arrays import Bools, Floats, Labels, Problem, missing
 from metapandas._numerics.segments import Segments
 
 
@@ -19,92 +20,131 @@ class Pooled(NamedTuple):
     weight: Floats
 
 
-def mantel_haenszel_odds_ratio(runs: Segments, t: Cells) -> Pooled:
-    """With the variance of Robins, Breslow and Greenland (1986)."""
+def mantel_haenszel_odds_ratio(studies: Segments, t: Cells) -> Pooled:
+    """Mantel and Haenszel (1959), with the variance of Robins et al. (1986)."""
     upper, lower = t.events1 * t.nonevents2 / t.n, t.nonevents1 * t.events2 / t.n
     diagonal = (t.events1 + t.nonevents2) / t.n
-    top, bottom = runs.sum(upper), runs.sum(lower)
-    shares = upper / runs.broadcast(top) + lower / runs.broadcast(bottom)
-    variance = (runs.sum(diagonal * shares) / top + runs.sum((1 - diagonal) * shares) / bottom) / 2
+    top, bottom = studies.sum(upper), studies.sum(lower)
+    shares = upper / studies.broadcast(top) + lower / studies.broadcast(bottom)
+    variance = (
+        studies.sum(diagonal * shares) / top + studies.sum((1 - diagonal) * shares) / bottom
+    ) / 2
     return Pooled(np.log(top / bottom), variance, lower)
 
 
-def _ratio_of_rates(runs: Segments, t: Cells, spread: Floats) -> Pooled:
+def _ratio_of_rates(studies: Segments, t: Cells, spread: Floats) -> Pooled:
     weight = t.events2 * t.n1 / t.n
-    top, bottom = runs.sum(t.events1 * t.n2 / t.n), runs.sum(weight)
-    return Pooled(np.log(top / bottom), runs.sum(spread) / (top * bottom), weight)
+    top, bottom = studies.sum(t.events1 * t.n2 / t.n), studies.sum(weight)
+    return Pooled(np.log(top / bottom), studies.sum(spread) / (top * bottom), weight)
 
 
 def _poisson_spread(t: Cells) -> Floats:
     return t.n1 * t.n2 * (t.events1 + t.events2) / t.n**2
 
 
-def mantel_haenszel_rate_ratio(runs: Segments, t: Cells) -> Pooled:
+def mantel_haenszel_rate_ratio(studies: Segments, t: Cells) -> Pooled:
     """With the variance of Greenland and Robins (1985)."""
-    return _ratio_of_rates(runs, t, _poisson_spread(t))
+    return _ratio_of_rates(studies, t, _poisson_spread(t))
 
 
-def mantel_haenszel_risk_ratio(runs: Segments, t: Cells) -> Pooled:
+def mantel_haenszel_risk_ratio(studies: Segments, t: Cells) -> Pooled:
     """With the variance of Greenland and Robins (1985)."""
-    return _ratio_of_rates(runs, t, _poisson_spread(t) - t.events1 * t.events2 / t.n)
+    return _ratio_of_rates(studies, t, _poisson_spread(t) - t.events1 * t.events2 / t.n)
 
 
-def greenland_robins_risk_difference(runs: Segments, t: Cells) -> Pooled:
+def greenland_robins_risk_difference(studies: Segments, t: Cells) -> Pooled:
+    """The risk difference and its variance for large strata (Greenland and Robins, 1985)."""
     weight = t.n1 * t.n2 / t.n
     spread = t.events1 * t.nonevents1 / t.n1**3 + t.events2 * t.nonevents2 / t.n2**3
-    effect = runs.mean(t.events1 / t.n1 - t.events2 / t.n2, weight)
-    return Pooled(effect, runs.sum(weight**2 * spread) / runs.sum(weight) ** 2, weight)
+    effect = studies.mean(t.events1 / t.n1 - t.events2 / t.n2, weight)
+    return Pooled(effect, studies.sum(weight**2 * spread) / studies.sum(weight) ** 2, weight)
 
 
-def sato_risk_difference(runs: Segments, t: Cells) -> Pooled:
-    """The same estimate, with a variance that also holds for sparse tables (Sato, 1989)."""
-    effect, _, weight = greenland_robins_risk_difference(runs, t)
+def sato_risk_difference(studies: Segments, t: Cells) -> Pooled:
+    """The same estimate, with a variance that also holds for sparse tables (Sato et al., 1989)."""
+    effect, _, weight = greenland_robins_risk_difference(studies, t)
     slope = (t.n1**2 * t.events2 - t.n2**2 * t.events1 + t.n1 * t.n2 * (t.n2 - t.n1) / 2) / t.n**2
     discordant = (t.events1 * t.nonevents2 + t.events2 * t.nonevents1) / (2 * t.n)
-    variance = (effect * runs.sum(slope) + runs.sum(discordant)) / runs.sum(weight) ** 2
+    variance = (effect * studies.sum(slope) + studies.sum(discordant)) / studies.sum(weight) ** 2
     return Pooled(effect, variance, weight)
 
 
-def peto_odds_ratio(runs: Segments, t: Cells) -> Pooled:
+def peto_odds_ratio(studies: Segments, t: Cells) -> Pooled:
+    """The sum of O - E over the sum of its hypergeometric variances (Yusuf et al., 1985)."""
     score, information = peto_score(t)
-    return Pooled(runs.sum(score) / runs.sum(information), 1 / runs.sum(information), information)
+    return Pooled(
+        studies.sum(score) / studies.sum(information), 1 / studies.sum(information), information
+    )
 
 
-def unavailable(runs: Segments, t: Cells) -> Pooled:
-    return Pooled(missing(len(runs)), missing(len(runs)), missing(len(t.n1)))
+def unavailable(studies: Segments, t: Cells) -> Pooled:
+    return Pooled(missing(len(studies)), missing(len(studies)), missing(len(t.n1)))
 
 
 @dataclass(frozen=True)
-class Formula:
+class CountFormula:
+    """`measure` is None for the formula that stands in where a method has no counts to pool."""
+
     method: str
+    measure: str | None
     pool: Callable[[Segments, Cells], Pooled]
     failure: str = "the Mantel-Haenszel ratio is 0 or infinite: an arm has the same outcome for all"
+    variance: str | None = None
 
 
 _NO_VARIANCE = "the counts give the estimate no variance"
 FORMULAS = {
-    "MH OR": Formula("MH", mantel_haenszel_odds_ratio),
-    "MH RR": Formula("MH", mantel_haenszel_risk_ratio),
-    "MH IRR": Formula("MH", mantel_haenszel_rate_ratio),
-    "MH RD sato": Formula("MH", sato_risk_difference, _NO_VARIANCE),
-    "MH RD greenland-robins": Formula("MH", greenland_robins_risk_difference, _NO_VARIANCE),
-    "Peto OR": Formula("Peto", peto_odds_ratio, _NO_VARIANCE),
-    "Peto PetoOR": Formula("Peto", peto_odds_ratio, _NO_VARIANCE),
-    "MH without counts": Formula("MH", unavailable, "no counts that MH can pool"),
-    "Peto without counts": Formula("Peto", unavailable, "no counts that Peto can pool"),
+    "MH OR": CountFormula("MH", "OR", mantel_haenszel_odds_ratio),
+    "MH RR": CountFormula("MH", "RR", mantel_haenszel_risk_ratio),
+    "MH IRR": CountFormula("MH", "IRR", mantel_haenszel_rate_ratio),
+    "MH RD sato": CountFormula("MH", "RD", sato_risk_difference, _NO_VARIANCE, "sato"),
+    "MH RD greenland-robins": CountFormula(
+        "MH", "RD", greenland_robins_risk_difference, _NO_VARIANCE, "greenland-robins"
+    ),
+    "Peto OR": CountFormula("Peto", "OR", peto_odds_ratio, _NO_VARIANCE),
+    "Peto PetoOR": CountFormula("Peto", "PetoOR", peto_odds_ratio, _NO_VARIANCE),
+    "MH without counts": CountFormula("MH", None, unavailable, "no counts that MH can pool"),
+    "Peto without counts": CountFormula("Peto", None, unavailable, "no counts that Peto can pool"),
 }
+
+
+def formula_for(method: str, measure: str | None, variance: str | None = None) -> str | None:
+    """The key of `FORMULAS` for this method and measure, if there is one."""
+    for name, formula in FORMULAS.items():
+        same = (formula.method, formula.measure) == (method, measure)
+        if same and formula.variance in (None, variance):
+            return name
+    return None
+
+
+def measures_pooled_by(method: str) -> list[str]:
+    return [*{f.measure: None for f in FORMULAS.values() if f.method == method and f.measure}]
 
 
 @dataclass(frozen=True)
 class CountFit:
-    """Per analysis: its formula, estimate, variance and the df of Q. Per study: the rest."""
+    """Per analysis: its formula, estimate, variance, and Q with its df. Per study: the rest."""
 
     formula: Labels
     effect: Floats
     variance: Floats
+    q: Floats
     q_df: Floats
     weight: Floats
     q_terms: Floats
+
+    @cached_property
+    def counted(self) -> Bools:
+        """Which analyses have a formula. The others are pooled by inverse variance."""
+        return self.formula.codes >= 0
+
+    def methods(self) -> list[Problem]:
+        return [(some, FORMULAS[name].method) for some, name in self.formula.problems()]
+
+    def failures(self, failed: Bools) -> list[Problem]:
+        """The reasons of those failed analyses whose counts give no estimate."""
+        undefined = failed & np.isnan(self.effect)
+        return [(some & undefined, FORMULAS[n].failure) for some, n in self.formula.problems()]
 
 
 def pool_counts(studies: Batch, tables: Tables) -> CountFit:
@@ -120,7 +160,7 @@ def pool_counts(studies: Batch, tables: Tables) -> CountFit:
     effect[failed] = variance[failed] = np.nan
     q_df = np.maximum(studies.count(tables.in_q) - 1.0, 0)
     terms = _q_terms(studies, tables, studies.broadcast(effect)) * studies.broadcast(q_df > 0)
-    return CountFit(formula, effect, variance, q_df, weight, terms)
+    return CountFit(formula, effect, variance, studies.sum(terms), q_df, weight, terms)
 
 
 def _q_terms(studies: Batch, tables: Tables, centre: Floats) -> Floats:

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metapandas._models.base import Model
 from metapandas._models.batch import Batch
-from metapandas._models.settings import Settings
-from metapandas._models.univariate.pooling import pool
+from metapandas._models.univariate.mean import PooledMean, fit_mean
 from metapandas._models.univariate.tau2 import estimate_tau2, moment_estimate
 from metapandas._numerics.arrays import Floats, Ints, ranges
 from metapandas._numerics.blocks import Block, Fit, ModeratedFit, total
@@ -52,11 +52,17 @@ class LevelBlock(Block[LevelFit]):
         return LevelFit(self.effect, self.level, weight)
 
 
-def pooled_tau2(parts: Batch, analyses: Segments, settings: Settings) -> Floats:
+def fit_sharing_tau2(model: Model, parts: Batch, analyses: Segments) -> PooledMean:
     """`parts` are the subgroups, and `analyses` says how many of them each analysis has."""
+    return fit_mean(model, parts, analyses.broadcast(pooled_tau2(model, parts, analyses)))
+
+
+def pooled_tau2(model: Model, parts: Batch, analyses: Segments) -> Floats:
+    """The τ² of the regression on the subgroups (Borenstein et al., 2021, chapter 21)."""
+    settings = model.settings
     k = analyses.reduce(np.add, parts.k, 0)
     if settings.tau2 == "DL" and settings.dl_centre == "method":
-        return np.where(k > 0, _from_own_q(parts, analyses, settings), np.nan)
+        return np.where(k > 0, _from_own_q(model, parts, analyses), np.nan)
     level = parts.broadcast(ranges(0 * analyses.k, analyses.k))
 
     def kernel(layout: Layout) -> Results:
@@ -68,8 +74,8 @@ def pooled_tau2(parts: Batch, analyses: Segments, settings: Settings) -> Floats:
     return map_layouts(k, kernel)["tau2"]
 
 
-def _from_own_q(parts: Batch, analyses: Segments, settings: Settings) -> Floats:
+def _from_own_q(model: Model, parts: Batch, analyses: Segments) -> Floats:
     """DerSimonian-Laird with each subgroup's Q about its Mantel-Haenszel or Peto estimate."""
-    sums = pool(parts, settings, random=False).sums
-    scale = np.where(parts.k > 1, (parts.k - 1) / sums["s2"], 0)
-    return moment_estimate(*map(analyses.sum, (sums["q"], sums["q_df"], scale)))
+    fixed = fit_mean(model.fixed(), parts)
+    scale = np.where(parts.k > 1, (parts.k - 1) / fixed.s2, 0)
+    return moment_estimate(*map(analyses.sum, (fixed.q, fixed.homogeneity.df, scale)))
