@@ -21,7 +21,7 @@ def orwin(studies: Batch, mean: Floats, target: Floats) -> Floats:
 
 
 def rosenberg(studies: Batch) -> Floats:
-    """The number, of average weight, that lifts the mean's two-sided p to 0.05 (Rosenberg, 2005)."""
+    """The number of average weight that lifts the mean's two-sided p to 0.05 (Rosenberg, 2005)."""
     weight = 1 / studies.variance
     z = studies.sum(weight * studies.effect) / np.sqrt(studies.sum(weight))
     return studies.k * ((z / normal_critical(1 - _ALPHA)) ** 2 - 1)
