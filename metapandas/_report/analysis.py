@@ -15,7 +15,8 @@ from metapandas._errors import MetaError, MetaWarning
 from metapandas._frames.columns import is_true, read_labels, read_sheet
 from metapandas._frames.groups import By, group_rows
 from metapandas._frames.ready_made import is_pooled_result
-from metapandas._measures.table import MEASURES, Measure
+from metapandas._measures.measure import Measure
+from metapandas._measures.table import MEASURES
 from metapandas._options import Options
 from metapandas._report.provenance import effect_keywords
 from metapandas._verbs.sensitivity.steps import kinds_that_fit
@@ -54,7 +55,7 @@ class Analysis:
 
     def __post_init__(self) -> None:
         if self.thresholds is not None and not self.is_random:
-            raise MetaError('thresholds need true effects that vary. Leave out model="fixed".')
+            raise MetaError('thresholds need true effects that vary. Leave out ``model="fixed"``.')
 
     def split(self, by: By) -> list["Analysis"]:
         """An analysis for each group of `by`."""
@@ -69,8 +70,9 @@ class Analysis:
             return [self]
         if len(groups) > _MOST_ANALYSES:
             raise MetaError(
-                f"by={by!r} gives {len(groups):,} analyses, and at most {_MOST_ANALYSES} can be "
-                "written up at once. Select some of them, or use pool(by=...) for a table of all."
+                f"``by={by!r}`` gives {len(groups):,} analyses, and at most {_MOST_ANALYSES} can "
+                "be written up at once. Select some of them, or use ``pool(by=...)`` for a table "
+                "of all."
             )
         return [
             replace(
@@ -149,7 +151,7 @@ class Analysis:
         """Words that name the analysis scale, where it is not the reporting scale."""
         scale = self.measure.scale.name
         article = "" if "'s" in scale else "the "
-        return "" if scale == "identity" else f" on {article}{scale} scale"
+        return "" if self.measure.scale.is_identity else f" on {article}{scale} scale"
 
     @property
     def is_reversed(self) -> bool:
@@ -184,7 +186,7 @@ def _refuse_overlapping_results(frame: pd.DataFrame) -> None:
         raise MetaError(
             "These rows are results of the same studies, and pooling them would count each study "
             "more than once. Call explain or report on the studies, as in "
-            'studies.meta.explain(subgroup="..."), or keep one row for each separate analysis.'
+            '``studies.meta.explain(subgroup="...")``, or keep one row for each separate analysis.'
         )
 
 

@@ -52,7 +52,7 @@ def _candidates(frame: pd.DataFrame, measure: str) -> Iterator[dict[str, Any]]:
         choices |= {
             "correction": [None, *_corrections(frame)],
             "correct": [None, *OPTIONS["correct"].choices[1:]],
-            "correct_effect": [None, True] if measure in ("RD", "proportion_raw") else [None],
+            "correct_effect": [None, True] if MEASURES[measure].finite_at_zero else [None],
             "double_zero": [None, "keep"],
         }
     for values in itertools.product(*choices.values()):

@@ -7,6 +7,7 @@ import numpy as np
 from metapandas import _format
 from metapandas._frames.columns import read_labels, read_sheet
 from metapandas._frames.ready_made import read_effects
+from metapandas._models.counts.mantel_haenszel import FORMULAS
 from metapandas._models.univariate.tau2 import ESTIMATORS
 from metapandas._options import OPTIONS
 from metapandas._report.analysis import Analysis
@@ -96,8 +97,9 @@ def _corrections(analysis: Analysis) -> Iterable[str]:
         yield f"{opening}."
         return
     size, correct = (keywords.get(n, OPTIONS[n].default) for n in ("correction", "correct"))
-    raw = analysis.summary["measure"] in ("RD", "proportion_raw")
-    spared = raw and correct != "all" and "correct_effect" not in keywords
+    spared = (
+        analysis.measure.finite_at_zero and correct != "all" and "correct_effect" not in keywords
+    )
     yield f"{opening}: {size:g} {_CORRECTED[str(correct)]}{', for the variance only' * spared}."
     if "double_zero" in keywords:
         yield "Studies with no events, or only events, in both arms were kept."
@@ -109,7 +111,7 @@ def _fixed_method(analysis: Analysis) -> str:
     text = f"the {_METHODS[method]} method"
     if method == "MH":
         text += f" on {analysis.options.get('mh_cells', measure)} counts"
-        if measure == "RD":
+        if any(formula.measure == measure and formula.variance for formula in FORMULAS.values()):
             text += f", with the {_RD_VARIANCES[analysis.options.get('mh_rd_variance')]} variance"
     return text
 

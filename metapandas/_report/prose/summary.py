@@ -11,15 +11,6 @@ from metapandas._report.prose.moderators import regression_sentences, subgroup_s
 from metapandas._report.prose.phrases import counted, statistical_test
 from metapandas._report.prose.variation import variation
 
-_RATIO_OF = {
-    "RR": "the risk in group 1 is",
-    "OR": "the odds in group 1 are",
-    "PetoOR": "the odds in group 1 are",
-    "IRR": "the rate in group 1 is",
-    "HR": "the hazard in group 1 is",
-    "ROM": "the mean in group 1 is",
-}
-
 
 def paragraphs(analysis: Analysis) -> list[str]:
     parts = [_overview(analysis)]
@@ -94,9 +85,7 @@ def _model(analysis: Analysis) -> str:
 def _mean(analysis: Analysis) -> Iterable[str]:
     row, measure = analysis.mean, analysis.measure
     kind = "mean" if analysis.is_random else "common"
-    title = measure.title
-    if analysis.summary["measure"] in ("d", "g"):
-        title = f"standardized mean difference ({title})"
+    title = measure.full_title
     if analysis.k == 1:
         kind = "study's"
     elif "mean" in title and analysis.is_random:
@@ -113,28 +102,19 @@ def _mean(analysis: Analysis) -> Iterable[str]:
 
 def _meaning(analysis: Analysis) -> str:
     """The estimate as a comparison of the groups, unless reversed or matched rows blur them."""
-    name, estimate = analysis.summary["measure"], analysis.mean["estimate"]
-    null = analysis.measure.null
-    if analysis.is_reversed or analysis.has_pairs or null is None or estimate == null:
+    measure, estimate = analysis.measure, analysis.mean["estimate"]
+    null = measure.null
+    if analysis.is_reversed or analysis.has_pairs or not measure.compares or estimate == null:
         return ""
-    side = "higher" if estimate > null else "lower"
-    distance = abs(estimate - null)
-    gap = _format.significant(distance, 2)
-    in_points = _format.significant(100 * distance, 2)
-    if name in _RATIO_OF:
-        times = f"{_format.significant(estimate, 2)} times as high as"
-        claim = f"{_RATIO_OF[name]} {times if estimate >= 2 else f'{in_points}% {side} than'}"
-        if estimate < 0.01:
-            claim = f"{_RATIO_OF[name]} more than 99% lower than"
-    elif name == "RD":
-        claim = f"the risk in group 1 is {in_points} percentage points {side} than"
-    elif name in ("d", "g"):
-        claim = f"the mean in group 1 is {gap} standard deviations {side} than"
-    elif name == "MD":
-        claim = f"the mean in group 1 is {side} than"
+    gap = abs(estimate - null) * (100 if measure.is_ratio or measure.compares_risks else 1)
+    size, side = _format.significant(gap, 2), "higher" if estimate > null else "lower"
+    if not measure.is_ratio:
+        claim = f"{size} {measure.unit} {side} than" if measure.unit else f"{side} than"
+    elif estimate >= 2:
+        claim = f"{_format.significant(estimate, 2)} times as high as"
     else:
-        return ""
-    return f": at this estimate, {claim} in group 2"
+        claim = f"{'more than 99' if estimate < 0.01 else size}% {side} than"
+    return f": at this estimate, {measure.compares} {claim} in group 2"
 
 
 def _test(analysis: Analysis, row: Any, subject: str) -> Iterable[str]:

@@ -10,12 +10,13 @@ from metapandas._arguments import numbers
 from metapandas._errors import MetaError, listing
 from metapandas._frames.gate import prepare
 from metapandas._frames.groups import By
-from metapandas._frames.pooled_rows import warn_if_knapp_hartung_narrows
-from metapandas._measures.clinical import RISK_MEASURES, treated_risk
-from metapandas._models.univariate.pooling import pool
+from metapandas._frames.pooled_rows import warn_of_narrow_intervals
+from metapandas._measures.table import MEASURES, measures_where
 from metapandas._numerics.arrays import missing
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._verbs.verb import verb
+
+RISK_MEASURES = measures_where(lambda measure: measure.compares_risks)
 
 
 @verb("analysis", uses=ESTIMATION | {"test", "level"})
@@ -66,17 +67,17 @@ def absolute_risk(
     if measures and set(measures).isdisjoint(RISK_MEASURES):
         raise MetaError(
             f"absolute_risk needs one of {listing(RISK_MEASURES)}, but the measure is "
-            f'{listing(measures)}. Call effects("RR") or another of these first.'
+            f'{listing(measures)}. Call ``effects("RR")`` or another of these first.'
         )
-    pooling = pool(analyses.studies, options.settings, random=options.model == "random")
-    warn_if_knapp_hartung_narrows(pooling)
-    mean = pooling.estimates(options.model)
+    fit = options.build_model().fit(analyses.studies)
+    warn_of_narrow_intervals(int(fit.narrowed().sum()))
     owner, control = analyses.groups.each(len(given)), np.tile(given, len(analyses.groups))
-    effects = np.array([mean.values[name][owner] for name in ("effect", "ci_low", "ci_high")])
+    effects = np.array([fit.mean.effect, fit.mean.ci_low, fit.mean.ci_high])[:, owner]
     risks, measure = missing(effects.shape), analyses.measure[owner]
     with np.errstate(all="ignore"):
         for name in RISK_MEASURES:
-            risks = np.where(measure.among(name), treated_risk(name, effects, control), risks)
+            if treated_risk := MEASURES[name].first_arm:
+                risks = np.where(measure.among(name), treated_risk(effects, control), risks)
         impossible = (risks[0] < 0) | (risks[0] > 1)
         risks = np.where(impossible, np.nan, np.clip(risks, 0, 1))
         difference, low, high = risks - control
@@ -87,4 +88,5 @@ def absolute_risk(
     ]
     columns = {"baseline": control, "risk": risks[0], "risk_difference": difference}
     columns |= {"ci_low": low, "ci_high": high, "nnt": nnt}
-    return analyses.result({**columns, "status": mean.status[owner].overridden(problems)}, owner)
+    status = fit.pooled().status[owner].overridden(problems)
+    return analyses.result({**columns, "status": status}, owner)
