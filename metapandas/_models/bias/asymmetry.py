@@ -1,15 +1,20 @@
 """The straight lines through a funnel plot: the tests of asymmetry, PET and PEESE."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from metapandas._measures.cells import Cells
 from metapandas._measures.counts import peto_score
+from metapandas._models.base import Model, ModelFit
 from metapandas._models.batch import Batch
+from metapandas._models.results import Estimate
+from metapandas._models.settings import Settings
+from metapandas._models.univariate.family import UNIVARIATE
 from metapandas._numerics.arrays import Bools, Floats, Ints, Problem
 from metapandas._numerics.segments import Segments
 
+INTERCEPT, SLOPE = 0, 1
 FEWEST_STUDIES = 3
 SAME_SIZE = "the studies are all of the same size"
 ROUNDING = 1e-12
@@ -18,78 +23,74 @@ ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class Line:
-    """A weighted least-squares line, whose variances are scaled by the residual mean square."""
+    """The regression of the effects on a measure of the studies' imprecision."""
 
-    k: Ints
-    intercept: Floats
-    intercept_variance: Floats
-    slope: Floats
-    slope_variance: Floats
-    upright: Bools
-    """Whether all studies have the same x, so that there is no slope."""
-    exact: Bools
-    """Whether the residuals are mere rounding, so that there is no standard error."""
+    fit: ModelFit
 
     @classmethod
-    def through(cls, runs: Segments, x: Floats, y: Floats, weight: Floats) -> "Line":
-        total = runs.sum(weight)
-        x_mean, y_mean = runs.sum(weight * x) / total, runs.sum(weight * y) / total
-        x, y = x - runs.broadcast(x_mean), y - runs.broadcast(y_mean)
-        weighted_x = weight * x
-        x_squares = runs.sum(weighted_x * x)
-        slope = runs.sum(weighted_x * y) / x_squares
-        squares = runs.sum(weight * (y - runs.broadcast(slope) * x) ** 2)
-        dispersion = squares / (runs.k - 2)
-        explained = total * y_mean**2 + slope**2 * x_squares
-        return cls(
-            runs.k,
-            intercept=y_mean - slope * x_mean,
-            intercept_variance=dispersion * (1 / total + x_mean**2 / x_squares),
-            slope=slope,
-            slope_variance=dispersion / x_squares,
-            upright=x_squares <= ROUNDING**2 * total * x_mean**2,
-            exact=(squares <= ROUNDING**2 * explained) & np.isfinite(explained),
-        )
+    def through(cls, studies: Batch, x: Floats, model: Model) -> "Line":
+        return cls(model.fit(studies, np.array([np.ones_like(x), x])))
 
     @property
-    def df(self) -> Floats:
-        return np.asarray(self.k - 2, float)
+    def intercept(self) -> Floats:
+        return self.fit.coefficients[:, INTERCEPT]
+
+    @property
+    def slope(self) -> Floats:
+        return self.fit.coefficients[:, SLOPE]
+
+    def estimate(self, column: int) -> Estimate:
+        every = np.arange(len(self.fit.studies))
+        return self.fit.coefficient(every, np.full_like(every, column))
 
     def problems(self) -> list[Problem]:
+        exact = np.isnan(self.fit.errors.dispersion) & np.isfinite(self.fit.q)
         return [
-            too_few(self.k),
-            (self.upright, SAME_SIZE),
-            (self.exact, "the effects lie exactly on a line"),
+            too_few(self.fit.studies.k),
+            (~self.fit.kept[:, SLOPE], SAME_SIZE),
+            (exact, "the effects lie exactly on a line"),
         ]
+
+
+def classical_model(settings: Settings) -> Model:
+    """Weighted least squares with multiplicative dispersion, and t tests on k - 2 df.
+
+    That is what Knapp and Hartung's adjustment makes of a τ² of 0.
+    """
+    return Model(UNIVARIATE, replace(settings, tau2=0.0, test="knha"))
+
+
+_CLASSICAL = classical_model(Settings())
 
 
 def too_few(k: Ints) -> Problem:
     return k < FEWEST_STUDIES, f"needs at least {FEWEST_STUDIES} studies"
 
 
-def egger_line(studies: Batch) -> Line:
-    """The effects on their SEs. The slope is the intercept of Egger et al. (1997).
+def egger_line(studies: Batch, model: Model = _CLASSICAL) -> Line:
+    """Regress the effects on their SEs. The slope is the intercept of Egger et al. (1997).
 
     The intercept is the precision-effect test, PET (Stanley, 2008).
     """
-    return Line.through(studies, np.sqrt(studies.variance), studies.effect, 1 / studies.variance)
+    return Line.through(studies, np.sqrt(studies.variance), model)
 
 
-def peese_line(studies: Batch) -> Line:
-    """The effects on their variances (Stanley and Doucouliagos, 2014)."""
-    return Line.through(studies, studies.variance, studies.effect, 1 / studies.variance)
+def peese_line(studies: Batch, model: Model) -> Line:
+    """Regress the effects on their variances (Stanley and Doucouliagos, 2014)."""
+    return Line.through(studies, studies.variance, model)
 
 
-def peters_line(studies: Batch, t: Cells) -> Line:
-    """The effects on 1/n, with weights from the margins alone (Peters et al., 2006)."""
+def peters_line(studies: Batch, t: Cells, model: Model) -> Line:
+    """Regress the effects on 1/n, with weights from the margins alone (Peters et al., 2006)."""
     events = t.events1 + t.events2
-    return Line.through(studies, 1 / t.n, studies.effect, events * (t.n - events) / t.n)
+    weighted = Batch(studies.k, studies.effect, 1 / events + 1 / (t.n - events))
+    return Line.through(weighted, 1 / t.n, model)
 
 
-def harbord_line(studies: Batch, t: Cells) -> Line:
+def harbord_line(studies: Batch, t: Cells, model: Model) -> Line:
     """Egger's line, from the efficient score and its variance (Harbord et al., 2006)."""
     score, information = peto_score(t)
-    return egger_line(Batch(studies.k, score / information, 1 / information))
+    return egger_line(Batch(studies.k, score / information, 1 / information), model)
 
 
 def all_equal(runs: Segments, values: Floats) -> Bools:

@@ -5,11 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from metapandas._models.base import Model
 from metapandas._models.batch import Batch
-from metapandas._models.bias.asymmetry import ROUNDING, egger_line, too_few
-from metapandas._models.settings import Settings
+from metapandas._models.bias.asymmetry import ROUNDING, SLOPE, egger_line, too_few
 from metapandas._models.subsets import leading
-from metapandas._models.univariate.pooling import pool
 from metapandas._numerics.arrays import (
     Floats,
     Ints,
@@ -55,7 +54,8 @@ EXCESS = {"left": 1.0, "right": -1.0}
 class Trimming:
     side: str | None
     estimator: str
-    model: str
+    model: Model
+    """The model of the mean about which studies are trimmed and mirrored."""
 
 
 @dataclass(frozen=True)
@@ -74,13 +74,13 @@ class Filling:
         return Batch(studies.k + self.imputed.k, effect, variance)
 
 
-def trim_and_fill(studies: Batch, trimming: Trimming, settings: Settings) -> Filling:
+def trim_and_fill(studies: Batch, trimming: Trimming) -> Filling:
     """Nothing is imputed for an analysis whose status is not "ok"."""
     problems = [too_few(studies.k)]
     if trimming.side is None:
         line = egger_line(studies)
         excess = np.where(line.slope < 0, -1.0, 1.0)
-        problems.append((line.upright, "studies of one size show no side: give side="))
+        problems.append((~line.fit.kept[:, SLOPE], "studies of one size show no side: give side="))
     else:
         excess = np.full(len(studies), EXCESS[trimming.side])
     # Of two equal effects the less precise is trimmed first, whatever the order of the rows.
@@ -89,7 +89,7 @@ def trim_and_fill(studies: Batch, trimming: Trimming, settings: Settings) -> Fil
     )
     ordered = replace(studies, subjects=None).take(order, studies.k)
     possible = np.flatnonzero(status_of(len(studies), *problems).among("ok"))
-    count, centre = _trim(ordered, possible, excess, trimming, settings)
+    count, centre = _trim(ordered, possible, excess, trimming)
     problems.append((np.isnan(centre), "the trimming does not settle on a mean"))
     runs = Segments(np.where(np.isnan(centre), 0, count))
     sources = order[ranges(studies.starts + studies.k - runs.k, runs.k)]
@@ -98,9 +98,7 @@ def trim_and_fill(studies: Batch, trimming: Trimming, settings: Settings) -> Fil
     return Filling(imputed, sources, status_of(len(studies), *problems))
 
 
-def _trim(
-    ordered: Batch, active: Ints, excess: Floats, trimming: Trimming, settings: Settings
-) -> tuple[Ints, Floats]:
+def _trim(ordered: Batch, active: Ints, excess: Floats, trimming: Trimming) -> tuple[Ints, Floats]:
     """How many of its last studies each analysis loses, and the mean of the others."""
     count, centre = np.zeros(len(ordered), np.intp), missing(len(ordered))
     slack = ROUNDING * ordered.reduce(np.maximum, np.abs(ordered.effect), 0)
@@ -109,8 +107,7 @@ def _trim(
             break
         whole = leading(ordered, active)
         kept = leading(ordered, active, whole.k - count[active])
-        sums = pool(kept, settings, random=trimming.model == "random").sums
-        mean = sums[f"{trimming.model}_mean"]
+        mean = trimming.model.fit(kept).coefficients[:, 0]
         deviation = whole.broadcast(excess[active]) * (whole.effect - whole.broadcast(mean))
         estimate = ESTIMATORS[trimming.estimator](whole, deviation, whole.broadcast(slack[active]))
         estimate = np.clip(np.rint(estimate), 0, whole.k - 1)

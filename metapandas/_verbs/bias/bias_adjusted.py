@@ -8,16 +8,21 @@ import pandas as pd
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
 from metapandas._frames.measure_names import on_reporting_scale
-from metapandas._frames.pooled_rows import warn_if_knapp_hartung_narrows
-from metapandas._frames.tidy import Columns, interleave
-from metapandas._models.bias.asymmetry import Line, egger_line, peese_line
+from metapandas._frames.pooled_rows import warn_of_narrow_intervals
+from metapandas._frames.tidy import Columns
+from metapandas._models.base import ModelFit
+from metapandas._models.bias.asymmetry import (
+    INTERCEPT,
+    Line,
+    classical_model,
+    egger_line,
+    peese_line,
+)
 from metapandas._models.bias.selection import select
 from metapandas._models.bias.trim_and_fill import Filling, trim_and_fill
-from metapandas._models.inference import wald
 from metapandas._models.outcome import Outcome, failures
-from metapandas._models.settings import Settings
-from metapandas._models.univariate.pooling import Estimates, pool
-from metapandas._numerics.arrays import Ints, Labels, missing
+from metapandas._models.results import Estimate
+from metapandas._numerics.arrays import Ints, Problem, missing
 from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
 from metapandas._verbs.bias.trim_and_fill import read_trimming
@@ -82,60 +87,56 @@ def bias_adjusted(
     3          peese  37     1.129   1.018    1.253
     4      selection  37     1.216   1.039    1.421
     """
-    trimming = read_trimming(side, estimator, trim_model)
     options = Options.parse(keywords)
+    trimming = read_trimming(side, estimator, trim_model, options)
     analyses = prepare(frame, by, options)
     warn_of(analyses, funnel_caveats(analyses))
-    studies, settings = analyses.studies, options.settings
-    pooling = pool(studies, settings, random=options.model == "random")
-    warn_if_knapp_hartung_narrows(pooling)
-    plain = pooling.estimates(options.model)
+    studies, classical = analyses.studies, classical_model(options.settings)
+    plain = options.build_model().fit(studies)
+    warn_of_narrow_intervals(int(plain.narrowed().sum()))
     with np.errstate(all="ignore"):
-        filling = trim_and_fill(studies, trimming, settings)
-        rows = [
-            _row(analyses, "none", Outcome(plain.values, plain.status)),
-            _row(analyses, "trim_and_fill", _filled(analyses, filling, plain), filling.imputed.k),
-            _row(analyses, "pet", _intercept(egger_line(studies), settings)),
-            _row(analyses, "peese", _intercept(peese_line(studies), settings)),
-            _row(analyses, "selection", _selection(analyses, plain)),
-        ]
-    return analyses.result(interleave(rows), analyses.groups.each(len(rows)))
+        filling = trim_and_fill(studies, trimming)
+        rows = {
+            "none": _row(analyses, plain.mean, failures(plain.pooled().status)),
+            "trim_and_fill": _row(analyses, *_filled(filling, plain), filling.imputed.k),
+            "pet": _row(analyses, *_intercept(egger_line(studies, classical))),
+            "peese": _row(analyses, *_intercept(peese_line(studies, classical))),
+            "selection": _row(analyses, *_selection(plain)),
+        }
+    return analyses.groups.named_rows("adjustment", rows)
 
 
-def _filled(analyses: Analyses, filling: Filling, plain: Estimates) -> Outcome:
-    """An analysis with nothing imputed keeps its estimate, also one from counts."""
-    model, changed = analyses.options.model, filling.imputed.k > 0
-    studies = filling.added_to(analyses.studies)
-    filled = pool(studies, analyses.options.settings, random=model == "random").estimates(model)
-    values = {n: np.where(changed, filled.values[n], old) for n, old in plain.values.items()}
-    inherited = [(some & ~changed, reason) for some, reason in failures(plain.status)]
-    return Outcome.of(values, values["effect"], [*failures(filling.status), *inherited])
+def _filled(filling: Filling, plain: ModelFit) -> tuple[Estimate, list[Problem]]:
+    """The mean with the imputed studies. Where there are none it stays, also one from counts."""
+    changed = filling.imputed.k > 0
+    new, old = plain.model.fit(filling.added_to(plain.studies)).mean, plain.mean
+    pairs = (new.effect, old.effect), (new.variance, old.variance), (new.df, old.df)
+    effect, variance, df = (np.where(changed, *pair) for pair in pairs)
+    inherited = [(some & ~changed, reason) for some, reason in failures(plain.pooled().status)]
+    return Estimate(effect, variance, df, plain.settings), [*failures(filling.status), *inherited]
 
 
-def _intercept(line: Line, settings: Settings) -> Outcome:
-    values = wald(line.intercept, line.intercept_variance, line.df, settings)
-    return Outcome.of(values, values["statistic"], line.problems())
+def _intercept(line: Line) -> tuple[Estimate, list[Problem]]:
+    return line.estimate(INTERCEPT), line.problems()
 
 
-def _selection(analyses: Analyses, plain: Estimates) -> Outcome:
-    options, settings = analyses.options, analyses.options.settings
-    given = None if isinstance(settings.tau2, str) else settings.tau2
-    direction = np.where(plain.values["effect"] < 0, -1.0, 1.0)
-    found = select(analyses.studies, direction, 0 if options.model == "fixed" else given)
-    values = wald(found.effect, found.variance, missing(len(direction)), settings)
-    return Outcome.of(values, values["statistic"], [*failures(plain.status), *found.problems])
+def _selection(plain: ModelFit) -> tuple[Estimate, list[Problem]]:
+    tau2, direction = plain.settings.tau2, np.where(plain.mean.effect < 0, -1.0, 1.0)
+    found = select(plain.studies, direction, None if isinstance(tau2, str) else tau2)
+    mean = Estimate(found.effect, found.variance, missing(len(direction)), plain.settings)
+    return mean, [*failures(plain.pooled().status), *found.problems]
 
 
-def _row(analyses: Analyses, name: str, outcome: Outcome, imputed: Ints | None = None) -> Columns:
-    k, values = analyses.studies.k.astype(np.int64), outcome.values
-    added = np.zeros_like(k) if imputed is None else imputed.astype(np.int64)
-    reported = on_reporting_scale(analyses.measure, values)
+def _row(
+    analyses: Analyses, mean: Estimate, problems: list[Problem], imputed: Ints | int = 0
+) -> Columns:
+    outcome = Outcome.of(mean.columns(), mean.statistic, problems)
+    k, reported = analyses.studies.k, on_reporting_scale(analyses.measure, outcome.values)
     return {
-        "adjustment": Labels.constant(name, len(k)),
         "measure": analyses.measure,
-        "k": k + added,
-        "k_imputed": added,
+        "k": k.astype(np.int64) + imputed,
+        "k_imputed": np.zeros(len(k), np.int64) + imputed,
         **{column: reported[column] for column in ("estimate", "ci_low", "ci_high")},
-        **{column: values[column] for column in ("effect", "se", "variance", "p_value")},
+        **{column: outcome.values[column] for column in ("effect", "se", "variance", "p_value")},
         "status": outcome.status,
     }

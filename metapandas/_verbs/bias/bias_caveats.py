@@ -4,7 +4,7 @@ import numpy as np
 
 from metapandas._errors import plural, warn
 from metapandas._frames.gate import Analyses
-from metapandas._measures.table import MEASURES
+from metapandas._measures.table import rows_where
 from metapandas._numerics.arrays import Bools, Problem
 
 ENOUGH_STUDIES = 10
@@ -31,9 +31,8 @@ def funnel_caveats(analyses: Analyses) -> list[Problem]:
 
 
 def prevalence_caveat(analyses: Analyses) -> Problem:
-    untested = [name for name, measure in MEASURES.items() if measure.null is None]
     return (
-        analyses.measure.among(*untested) & (analyses.studies.k > 0),
+        rows_where(analyses.measure, lambda m: m.null is None) & (analyses.studies.k > 0),
         "A prevalence, or another summary of one group, has no significance test on which "
         "publication could depend, so the methods for publication bias do not apply",
     )

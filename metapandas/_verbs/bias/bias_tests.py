@@ -9,20 +9,20 @@ import pandas as pd
 from metapandas._frames.count_tables import read_cells
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
-from metapandas._frames.tidy import Columns, interleave
+from metapandas._frames.tidy import Columns
+from metapandas._measures.table import rows_where
+from metapandas._models.base import Model
 from metapandas._models.batch import Batch
 from metapandas._models.bias import asymmetry
 from metapandas._models.bias.rank_correlation import begg
-from metapandas._models.inference import wald
 from metapandas._models.outcome import Outcome
-from metapandas._models.settings import Settings
-from metapandas._numerics.arrays import Bools, Ints, Labels, Problem, missing
+from metapandas._numerics.arrays import Bools, Problem, missing
 from metapandas._numerics.distributions import p_value
+from metapandas._numerics.layout import Results
 from metapandas._options import ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
 from metapandas._verbs.verb import verb
 
-_TABLE_MEASURES = ("OR", "RR", "RD", "PetoOR")
 _VALUES = ("se", "ci_low", "ci_high", "statistic", "df", "p_value")
 
 
@@ -70,38 +70,36 @@ def bias_tests(
     options = Options.parse(keywords)
     analyses = prepare(frame, by, options)
     warn_of(analyses, funnel_caveats(analyses))
-    studies, settings = analyses.studies, replace(options.settings, alternative="two-sided")
+    model = asymmetry.classical_model(replace(options.settings, alternative="two-sided"))
     with np.errstate(all="ignore"):
-        tests = [_slope_test("egger", asymmetry.egger_line(studies), settings), _begg_test(studies)]
-        count_tests, has_counts = _count_tests(analyses, settings)
-    table = interleave(tests + count_tests)
-    owner = analyses.groups.each(len(tests + count_tests))
-    if not count_tests:
-        return analyses.result(table, owner)
-    shown = has_counts[owner] | (np.arange(len(owner)) % len(tests + count_tests) < len(tests))
-    return analyses.result({name: values[shown] for name, values in table.items()}, owner[shown])
+        count_tests, has_counts = _count_tests(analyses, model)
+        egger = _slope_test(asymmetry.egger_line(analyses.studies, model))
+        tests = {"egger": egger, "begg": _begg_test(analyses.studies), **count_tests}
+    table = analyses.groups.named_rows("test", tests)
+    shown = has_counts[:, None] | [name not in count_tests for name in tests]
+    return table[shown.ravel()].reset_index(drop=True)
 
 
-def _count_tests(analyses: Analyses, settings: Settings) -> tuple[list[Columns], Bools]:
+def _count_tests(analyses: Analyses, model: Model) -> tuple[dict[str, Columns], Bools]:
     """The rows of Peters and Harbord, and which analyses have any 2×2 table."""
-    studies, has_counts = analyses.studies, analyses.measure.among(*_TABLE_MEASURES)
+    studies, has_counts = analyses.studies, rows_where(analyses.measure, lambda m: m.compares_risks)
     if not has_counts.any():
-        return [], has_counts
+        return {}, has_counts
     cells, counted = read_cells(analyses.frame, analyses.rows, analyses.measure[studies.owner])
     has_counts &= studies.count(counted) > 0
     incomplete = (studies.count(counted) < studies.k, "some studies have no counts")
     # A table with the same outcome for all has no weight in either test, and so adds no df.
     informative = ~(counted & (cells.no_events | cells.only_events))
     studies, cells = studies.where(informative), cells.take(informative)
-    return [
-        _slope_test("peters", asymmetry.peters_line(studies, cells), settings, incomplete),
-        _slope_test("harbord", asymmetry.harbord_line(studies, cells), settings, incomplete),
-    ], has_counts
+    return {
+        "peters": _slope_test(asymmetry.peters_line(studies, cells, model), incomplete),
+        "harbord": _slope_test(asymmetry.harbord_line(studies, cells, model), incomplete),
+    }, has_counts
 
 
-def _slope_test(name: str, line: asymmetry.Line, settings: Settings, *others: Problem) -> Columns:
-    values = wald(line.slope, line.slope_variance, line.df, settings)
-    return _row(name, line.k, Outcome.of(values, values["statistic"], [*others, *line.problems()]))
+def _slope_test(line: asymmetry.Line, *others: Problem) -> Columns:
+    values = line.estimate(asymmetry.SLOPE).columns()
+    return _row(line.fit.studies, values, [*others, *line.problems()])
 
 
 def _begg_test(studies: Batch) -> Columns:
@@ -113,13 +111,13 @@ def _begg_test(studies: Batch) -> Columns:
         (asymmetry.all_equal(studies, studies.variance), asymmetry.SAME_SIZE),
         (asymmetry.all_equal(studies, studies.effect), "the effects are all the same"),
     ]
-    return _row("begg", studies.k, Outcome.of(values, found["z"], problems))
+    return _row(studies, values, problems)
 
 
-def _row(test: str, k: Ints, outcome: Outcome) -> Columns:
+def _row(studies: Batch, values: Results, problems: list[Problem]) -> Columns:
+    outcome = Outcome.of(values, values["statistic"], problems)
     return {
-        "test": Labels.constant(test, len(k)),
-        "k": k.astype(np.int64),
+        "k": studies.k.astype(np.int64),
         "estimate": outcome.values["effect"],
         **{name: outcome.values[name] for name in _VALUES},
         "status": outcome.status,

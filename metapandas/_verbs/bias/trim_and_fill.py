@@ -1,7 +1,7 @@
 """Adds the studies that would make the funnel plot symmetric."""
 
 from collections.abc import Hashable
-from typing import Any, Unpack
+from typing import Any, Unpack, get_args
 
 import numpy as np
 import pandas as pd
@@ -15,19 +15,22 @@ from metapandas._frames.ready_made import is_from_effects, is_pooled_result
 from metapandas._frames.study_columns import effect_columns
 from metapandas._models.bias import trim_and_fill as core
 from metapandas._models.outcome import failures
+from metapandas._models.settings import ModelName
 from metapandas._numerics.arrays import Ints
-from metapandas._options import ESTIMATION, OPTIONS, ModelOptions, Options
+from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
 from metapandas._verbs.verb import verb
 
 ORIGIN = "trim and fill"
 
 
-def read_trimming(side: object, estimator: object, trim_model: object) -> core.Trimming:
+def read_trimming(
+    side: object, estimator: object, trim_model: Any, options: Options
+) -> core.Trimming:
     return core.Trimming(
         None if side is None else choose("side", side, core.EXCESS),
         choose("estimator", estimator, core.ESTIMATORS),
-        choose("trim_model", trim_model, OPTIONS["model"].choices),
+        options.build_model(choose("trim_model", trim_model, get_args(ModelName))),
     )
 
 
@@ -83,17 +86,17 @@ def trim_and_fill(
     0   fixed  44     1.169
     1  random  44     1.189
     """
-    trimming = read_trimming(side, estimator, trim_model)
     options = Options.parse(keywords)
+    trimming = read_trimming(side, estimator, trim_model, options)
     if "imputed" in frame.columns:
         raise MetaError(
             "trim_and_fill would overwrite the column 'imputed'. If an earlier call added it, "
-            "start from the observed studies: df.query('not imputed').drop(columns='imputed'). "
-            "If it is your own, rename it: df.rename(columns={'imputed': 'own_imputed'})."
+            "start from the observed studies: ``df.query('not imputed').drop(columns='imputed')``. "
+            "If it is your own, rename it: ``df.rename(columns={'imputed': 'own_imputed'})``."
         )
     analyses = prepare(frame, by, options)
     with np.errstate(all="ignore"):
-        filling = core.trim_and_fill(analyses.studies, trimming, options.settings)
+        filling = core.trim_and_fill(analyses.studies, trimming)
     unfilled = [
         (some & (analyses.studies.k > 0), f"Nothing was imputed ({reason})")
         for some, reason in failures(filling.status)

@@ -12,8 +12,9 @@ from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
 from metapandas._frames.idle_options import warn_of_idle_options
 from metapandas._frames.measure_names import rescale
-from metapandas._frames.tidy import Columns, interleave
-from metapandas._measures.table import MEASURES
+from metapandas._frames.tidy import Columns
+from metapandas._measures.table import rows_where
+from metapandas._models.base import NO_STUDIES
 from metapandas._models.batch import Batch
 from metapandas._models.bayes import (
     LARGEST_TAU,
@@ -22,8 +23,7 @@ from metapandas._models.bayes import (
     TauPosterior,
     posterior_summary,
 )
-from metapandas._models.univariate.pooling import NO_STUDIES
-from metapandas._numerics.arrays import Floats, Labels, missing, status_of
+from metapandas._numerics.arrays import Floats, missing, status_of
 from metapandas._options import ModelOptions, Options
 from metapandas._verbs.verb import verb
 
@@ -31,7 +31,6 @@ TauPrior = float | Distribution
 MeanPrior = Sequence[float] | Distribution | None
 
 _PARAMETERS = ("mean", "tau", "new_study")
-_NEVER_NEGATIVE = [n for n, m in MEASURES.items() if m.null is None and m.scale.bounds[0] == 0]
 
 
 @verb("analysis", uses={"level", "errors"})
@@ -90,8 +89,8 @@ def bayes(
     warn_of_idle_options("bayes", options, model="random")
     analyses = prepare(frame, by, options)
     summaries = _summaries(analyses.studies, priors, options.get("level"))
-    rows = [_row(name, analyses, part) for name, part in zip(_PARAMETERS, summaries, strict=True)]
-    return analyses.result(interleave(rows), analyses.groups.each(len(rows)))
+    rows = {n: _row(n, analyses, part) for n, part in zip(_PARAMETERS, summaries, strict=True)}
+    return analyses.groups.named_rows("parameter", rows)
 
 
 def _summaries(studies: Batch, priors: Priors, level: float) -> Floats:
@@ -110,13 +109,13 @@ def _row(parameter: str, analyses: Analyses, summary: Floats) -> Columns:
     quantiles, (positive, variance) = summary[:3], summary[3:]
     if parameter != "tau":
         quantiles = rescale(measure, quantiles, variance, to_reported=True)
+    never_negative = rows_where(measure, lambda m: m.null is None and m.bounds[0] == 0)
     failed = np.isnan(summary[0])
     return {
-        "parameter": Labels.constant(parameter, len(k)),
         "measure": measure,
         "k": k,
         **dict(zip(("estimate", "ci_low", "ci_high"), quantiles, strict=True)),
-        "probability_positive": np.where(measure.among(*_NEVER_NEGATIVE), np.nan, positive),
+        "probability_positive": np.where(never_negative, np.nan, positive),
         "status": status_of(
             len(k), (k == 0, NO_STUDIES), (failed, "the integration over tau did not converge")
         ),

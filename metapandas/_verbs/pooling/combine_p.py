@@ -14,12 +14,12 @@ from metapandas._frames.idle_options import warn_of_idle_options
 from metapandas._frames.measure_names import read_measures
 from metapandas._frames.ready_made import ReadyMade, has_effects, read_effects
 from metapandas._frames.study_columns import effect_df
-from metapandas._frames.tidy import Columns, interleave
+from metapandas._frames.tidy import Columns
 from metapandas._measures.sheet import Sheet
 from metapandas._measures.table import MEASURES
 from metapandas._measures.validity import invalid_values
 from metapandas._models import p_values as combining
-from metapandas._models.univariate.pooling import NO_STUDIES
+from metapandas._models.base import NO_STUDIES
 from metapandas._numerics.arrays import Bools, Floats, Labels, Problem, status_of
 from metapandas._numerics.segments import Segments
 from metapandas._options import OPTIONS, ModelOptions, Options
@@ -93,20 +93,20 @@ def combine_p(  # type: ignore[misc]
         usable, z, sign = map(groups.arrange, (findings.usable, findings.z, findings.sign))
         tested, untied = usable & ~np.isnan(z), usable & (sign != 0)
         deviates, signs = Segments(groups.count(tested)), Segments(groups.count(untied))
-        results = {
-            "fisher": (deviates, combining.fisher(deviates, z[tested], alternative)),
-            "stouffer": (deviates, combining.stouffer(deviates, z[tested], alternative)),
-            "sign": (signs, combining.sign_test(signs, sign[untied], alternative)),
-        }
+        fisher = combining.fisher(deviates, z[tested], alternative)
+        stouffer = combining.stouffer(deviates, z[tested], alternative)
+        sign_test = combining.sign_test(signs, sign[untied], alternative)
     empty = groups.count(usable) == 0
-    rows = [_row(method, *result, empty) for method, result in results.items()]
-    return groups.result(interleave(rows), groups.each(len(rows)))
+    rows = {
+        "fisher": _row(deviates, fisher, empty, "needs p-values"),
+        "stouffer": _row(deviates, stouffer, empty, "needs p-values"),
+        "sign": _row(signs, sign_test, empty, "every effect is exactly null"),
+    }
+    return groups.named_rows("method", rows)
 
 
-def _row(method: str, runs: Segments, test: combining.Combination, empty: Bools) -> Columns:
-    lack = "every effect is exactly null" if method == "sign" else "needs p-values"
+def _row(runs: Segments, test: combining.Combination, empty: Bools, lack: str) -> Columns:
     return {
-        "method": Labels.constant(method, len(runs)),
         "k": runs.k,
         **{name: np.where(runs.k > 0, x, np.nan) for name, x in test._asdict().items()},
         "status": status_of(len(runs), (empty, NO_STUDIES), (runs.k == 0, lack)),
@@ -134,15 +134,15 @@ def _from_reports(frame: pd.DataFrame, errors: str) -> Findings:
     if "direction" not in sheet:
         raise MetaError(
             "combine_p needs effect with variance or se, or a two-sided reported_p with direction "
-            "(1 or -1); direction alone gives the sign test. Call df.meta.effects, or map them "
-            'with df.meta.roles(reported_p="...", direction="..."); '
+            "(1 or -1); direction alone gives the sign test. Call ``df.meta.effects``, or map them "
+            'with ``df.meta.roles(reported_p="...", direction="...")``; '
             f"this frame has: {listing(frame.columns, 20)}."
         )
     if (signed := _any_given(sheet, *_SIGNED_ROLES)).any():
         raise MetaError(
             f"Some rows hold data with a sign of their own ({name_rows(frame, signed)}), beside "
-            "which direction means a reversed scale. Call df.meta.effects first; or, if direction "
-            "is the sign of each finding, keep only the columns reported_p and direction."
+            "which direction means a reversed scale. Call ``df.meta.effects`` first; or, if "
+            "direction is the sign of each finding, keep only the columns reported_p and direction."
         )
     reasons = Labels.blank(len(frame)).overridden(_report_problems(sheet, "reported_p" in sheet))
     report_exclusions(frame, reasons, errors)

@@ -83,7 +83,9 @@ def subgroups(plan: Scenarios, alternative: str) -> pd.DataFrame:
     unknown, study = plan.unknown("effect", "k", "power"), plan.study()
     effect, k, groups, alpha = plan["effect"], plan["k"], plan["groups"], plan["alpha"]
     if (groups > 2).any() and ("k2" in plan or alternative != "two-sided"):
-        raise MetaError("k2 and a one-sided alternative need groups=2. Leave them out for more.")
+        raise MetaError(
+            "k2 and a one-sided alternative need ``groups=2``. Leave them out for more."
+        )
 
     def second(k: Floats) -> Floats:
         return np.where(np.isnan(plan["k2"]), k, plan["k2"])

@@ -66,7 +66,7 @@ class Scenarios(Sheet):
         if (plan["power"] <= plan["alpha"]).any():
             raise MetaError("power must be above alpha, which is the power with no effect at all.")
         if ((plan["i2"] > 0) & (plan["i2"] < 1)).any():
-            warn("i2 is a percentage, so a value below 1 means next to none. For 50%, pass i2=50.")
+            warn("i2 is a percentage, so a value below 1 is next to none. For 50%, pass ``i2=50``.")
         return plan
 
     def unknown(self, *names: str) -> str:
@@ -105,7 +105,7 @@ class Scenarios(Sheet):
         if sum(name in self for name in ("ratio", "i2", "tau2")) != 1:
             raise MetaError(
                 "Give the heterogeneity as exactly one of ratio, i2 and tau2. For the fixed-effect "
-                "model pass ratio=0; 0.33, 0.67 and 1 are commonly called small, medium and large."
+                "model pass ``ratio=0``; 0.33, 0.67 and 1 are often called small, medium and large."
             )
         if "n1" not in self and ("variance" not in self or "n2" in self):
             raise MetaError(
