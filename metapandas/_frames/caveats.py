@@ -1,15 +1,23 @@
 """Warnings about rows that can be pooled, but whose pooled result may mislead."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from metapandas._errors import listing, plural, warn
 from metapandas._frames.columns import column, factorize, is_true, read_labels
-from metapandas._frames.exclusions import name_rows_at
-from metapandas._frames.gate import Analyses
+from metapandas._frames.exclusions import name_rows, name_rows_at
 from metapandas._frames.ready_made import is_pooled_result
+from metapandas._measures.counts import UNCORRECTED_ZERO
 from metapandas._measures.scales import FREEMAN_TUKEY
+from metapandas._measures.table import rows_where
 from metapandas._models.univariate.pooling import Pooling
 from metapandas._numerics.arrays import Bools, Ints
+
+if TYPE_CHECKING:
+    from metapandas._frames.gate import Analyses
 
 _FALSE = ("False", "FALSE", "false", "0", "0.0")
 
@@ -63,7 +71,7 @@ def warn_of_summaries_pooled_twice(analyses: Analyses) -> None:
 
 def warn_of_distorted_proportions(analyses: Analyses, pooling: Pooling) -> None:
     """The way back from Freeman-Tukey reads a large variance as a small sample."""
-    rows, sums = analyses.measure.among("proportion_ft"), pooling.sums
+    rows, sums = rows_where(analyses.measure, lambda m: m.scale is FREEMAN_TUKEY), pooling.sums
     if not rows.any() or "tau2" not in sums:
         return
     mean, own = sums["random_mean"], pooling.estimates("random").values["variance"]
@@ -74,6 +82,16 @@ def warn_of_distorted_proportions(analyses: Analyses, pooling: Pooling) -> None:
             f"In {plural(int(count), 'analysis', 'analyses')}, the studies differ so much that the "
             "way back from the Freeman-Tukey scale moves the random-effects proportion by over a "
             'tenth. Use effects("proportion") or effects("proportion_arcsine").'
+        )
+
+
+def warn_of_lost_tables(analyses: Analyses) -> None:
+    frame, lost = analyses.frame, analyses.excluded.among(UNCORRECTED_ZERO)
+    if lost.any():
+        warn(
+            f"Tables with an uncorrected zero stay excluded ({name_rows(frame, lost)}), although "
+            'Mantel-Haenszel and Peto could use them. Call effects with correct="zero": by default '
+            "both methods pool the raw counts all the same."
         )
 
 

@@ -12,6 +12,7 @@ from metapandas._measures.adjustments import design_effect, is_reversed
 from metapandas._measures.cells import Cells, Tables
 from metapandas._measures.counts import RATES, TABLE, rates_of, table_of, table_problems
 from metapandas._measures.sheet import Sheet
+from metapandas._measures.table import MEASURES, rows_where
 from metapandas._models.counts.mantel_haenszel import FORMULAS
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, Problem
 from metapandas._numerics.segments import Segments
@@ -29,7 +30,8 @@ def read_cells(
     cluster trial its counts divided by the design effect.
     """
     whole = read_sheet(frame, [*TABLE_ROLES, *_OTHER_ROLES])
-    sheet, is_rate = Sheet(whole.columns, whole.text, len(rows), rows), measure.among("IRR")
+    sheet = Sheet(whole.columns, whole.text, len(rows), rows)
+    is_rate = rows_where(measure, lambda m: m.is_rate)
     with np.errstate(all="ignore"):
         cells = np.where(is_rate, _stacked(rates_of(sheet)), _stacked(table_of(sheet)))
         valid: Bools = np.asarray((np.isfinite(cells) & (cells >= 0)).all(axis=0))
@@ -80,7 +82,9 @@ def _formulas(
     chosen: dict[str, Bools] = {}
     for name in names:
         method = options.get("method", name)
-        formula = f"{method} {name}" + (f" {options.get('mh_rd_variance')}" if name == "RD" else "")
+        formula = f"{method} {name}"
+        if MEASURES[name].count_variances:
+            formula += f" {options.get('mh_rd_variance')}"
         if formula in FORMULAS:
             chosen[formula] = measure.among(name) & complete
     if "method" in options.given:
@@ -106,7 +110,7 @@ def _refuse_without_counts(
 
 
 def _in_q(raw: Cells, measure: Labels, options: Options) -> Bools:
-    double_zero = raw.no_events | (raw.only_events & ~measure.among("IRR"))
+    double_zero = raw.no_events | (raw.only_events & ~rows_where(measure, lambda m: m.is_rate))
     if options.preset_entry("double_zero_in_rd_q") is not False:
-        double_zero &= ~measure.among("RD")
+        double_zero &= ~rows_where(measure, lambda m: m.finite_at_zero)
     return ~double_zero

@@ -1,4 +1,4 @@
-"""Turns a frame into the batch of analyses that a verb hands to the core."""
+"""The gate: the one way from a frame to a batch of analyses, with every check of the input."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -6,17 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from metapandas._errors import MetaError, listing, warn
+from metapandas._errors import MetaError, listing
+from metapandas._frames import caveats
 from metapandas._frames.columns import study_labels
 from metapandas._frames.count_tables import read_tables
-from metapandas._frames.exclusions import name_rows, report_exclusions
+from metapandas._frames.exclusions import report_exclusions
 from metapandas._frames.groups import By, Groups, cells_of, group_rows
-from metapandas._frames.measure_names import NAMES, filled, read_measures, same_measure
+from metapandas._frames.measure_names import NAMES, filled, or_generic, read_measures
 from metapandas._frames.ready_made import read_effects
 from metapandas._frames.stale_counts import warn_of_stale_counts
 from metapandas._frames.study_columns import subjects
 from metapandas._frames.tidy import Column
-from metapandas._measures.counts import UNCORRECTED_ZERO
 from metapandas._models.batch import Batch
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, Problem, missing
 from metapandas._numerics.segments import Segments
@@ -54,11 +54,17 @@ class Analyses:
 
 
 def prepare(
-    frame: pd.DataFrame, by: By, options: Options, leave_out: Sequence[Problem] = ()
+    frame: pd.DataFrame,
+    by: By,
+    options: Options,
+    leave_out: Sequence[Problem] = (),
+    *,
+    independent: bool = False,
 ) -> Analyses:
     """Read, check and group the effects, and warn once about the rows that cannot be used.
 
     `leave_out` names further rows to exclude, such as those that lack a moderator.
+    `independent` says that the verb takes each row for a separate study.
     """
     ready = read_effects(frame)
     if leave_out:
@@ -71,9 +77,6 @@ def prepare(
     measure = measure_of_analyses(frame, groups, usable)
     tables = read_tables(frame, rows, runs, measure, options)
     report_exclusions(frame, ready.unreported(options.get("errors")), options.get("errors"))
-    if tables is not None and tables.formula.used():
-        _warn_of_lost_tables(frame, ready.reasons)
-        warn_of_stale_counts(frame, rows, measure[runs.owner], ready.effect[rows], tables)
 
     def studies_of(values: Floats) -> Floats:
         return values if complete and groups.in_order else values.take(rows)
@@ -81,18 +84,25 @@ def prepare(
     sizes = subjects(frame)
     sizes = None if sizes is None else studies_of(sizes)
     batch = Batch(runs.k, studies_of(ready.effect), studies_of(ready.variance), sizes, tables)
-    return Analyses(frame, options, groups, batch, rows, measure, ready.reasons)
+    analyses = Analyses(frame, options, groups, batch, rows, measure, ready.reasons)
+    if tables is not None and tables.formula.used():
+        caveats.warn_of_lost_tables(analyses)
+        warn_of_stale_counts(frame, rows, measure[runs.owner], batch.effect, tables)
+    if independent:
+        caveats.warn_of_repeated_studies(analyses)
+        caveats.warn_of_subgroup_only_rows(analyses)
+        caveats.warn_of_summaries_pooled_twice(analyses)
+    return analyses
 
 
 def measure_of_analyses(frame: pd.DataFrame, groups: Groups, usable: Bools) -> Labels:
     """The measure that the usable rows of each group share. `usable` is in the groups' order."""
-    generic = same_measure("generic", len(groups))
-    if "measure" not in frame.columns or len(frame) == 0:
-        return generic
     written = read_measures(frame)
+    if len(frame) == 0:
+        return or_generic(Labels.blank(len(groups)))
     if written.codes.min() == written.codes.max():
-        return filled(written[np.zeros(len(groups), np.intp)], generic)
-    codes = groups.arrange(filled(written, same_measure("generic", len(frame))).codes)
+        return or_generic(written[np.zeros(len(groups), np.intp)])
+    codes = groups.arrange(or_generic(written).codes)
     highest = groups.reduce(np.maximum, np.where(usable, codes, -1), -1)
     mixed = usable & (codes != groups.broadcast(highest))
     if mixed.any():
@@ -104,13 +114,3 @@ def measure_of_analyses(frame: pd.DataFrame, groups: Groups, usable: Bools) -> L
             "one measure with df.meta.convert."
         )
     return filled(Labels(highest, NAMES), Labels(groups.reduce(np.maximum, codes, 0), NAMES))
-
-
-def _warn_of_lost_tables(frame: pd.DataFrame, reasons: Labels) -> None:
-    lost = reasons.among(UNCORRECTED_ZERO)
-    if lost.any():
-        warn(
-            f"Tables with an uncorrected zero stay excluded ({name_rows(frame, lost)}), although "
-            'Mantel-Haenszel and Peto could use them. Call effects with correct="zero": by default '
-            "both methods pool the raw counts all the same."
-        )

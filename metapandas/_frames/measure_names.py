@@ -7,7 +7,7 @@ import pandas as pd
 
 from metapandas._errors import MetaError, choose, suggestion
 from metapandas._frames.columns import read_labels
-from metapandas._measures.table import ALIASES, MEASURES
+from metapandas._measures.table import ALIASES, GENERIC, MEASURES
 from metapandas._numerics.arrays import Floats, Labels, missing
 from metapandas._numerics.layout import Results
 
@@ -39,7 +39,13 @@ def read_measures(frame: pd.DataFrame, column: str = "measure") -> Labels:
 
 
 def filled(measure: Labels, fallback: Labels) -> Labels:
+    """Each row's measure, or its fallback where it has none."""
     return Labels(np.where(measure.codes < 0, fallback.codes, measure.codes), NAMES)
+
+
+def or_generic(measure: Labels) -> Labels:
+    """The measures, with "generic" for each row that has none."""
+    return filled(measure, same_measure(GENERIC, len(measure)))
 
 
 def rescale(measure: Labels, values: Floats, variance: Floats, *, to_reported: bool) -> Floats:

@@ -12,15 +12,9 @@ from metapandas._measures import counts
 from metapandas._measures.adjustments import design_effect
 from metapandas._measures.cells import Cells, Tables
 from metapandas._measures.route import Conventions
+from metapandas._measures.table import MEASURES
 from metapandas._numerics.arrays import Floats, Ints, Labels, missing
 
-_EFFECTS: dict[str, counts.CellFormula] = {
-    "OR": counts.odds_ratio,
-    "RR": counts.risk_ratio,
-    "RD": counts.risk_difference,
-    "IRR": counts.rate_ratio,
-    "PetoOR": counts.peto_odds_ratio,
-}
 _ROUNDING = 0.006
 
 
@@ -49,7 +43,7 @@ def warn_of_stale_counts(
     )
     # Dividing a cluster trial's counts keeps every effect but Peto's.
     clustered = design_effect(read_sheet(frame, ["icc", "cluster_size"]))[rows] > 1
-    stale &= ~(clustered & measure.among("PetoOR"))
+    stale &= ~(clustered & measure.among(counts.PETO_ODDS_RATIO.name))
     if stale.any():
         named = name_rows_at(frame, rows[stale])
         warn(
@@ -61,8 +55,9 @@ def warn_of_stale_counts(
 
 def _effects(cells: Cells, measure: Labels, correct: str = "none") -> Floats:
     effect = missing(len(measure))
-    for name in _EFFECTS.keys() & measure.used():
-        with np.errstate(all="ignore"):
-            found = _EFFECTS[name](cells, Conventions(correct=correct)).effect
-        effect = np.where(measure.among(name), found, effect)
+    for name in measure.used():
+        if (formula := MEASURES[name].from_cells) is not None:
+            with np.errstate(all="ignore"):
+                found = formula(cells, Conventions(correct=correct)).effect
+            effect = np.where(measure.among(name), found, effect)
     return effect

@@ -15,7 +15,7 @@ def is_reversed(values: Values) -> Bools:
 
 
 def design_effect(values: Values) -> Floats:
-    """The factor by which randomising clusters inflates a variance."""
+    """The factor by which randomising clusters inflates a variance (Kish, 1965)."""
     return np.nan_to_num(1 + (values["cluster_size"] - 1) * values["icc"], nan=1)
 
 

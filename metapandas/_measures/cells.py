@@ -48,7 +48,7 @@ class Cells:
 class Tables:
     """Each study's cells, the formula that pools them, and whether it counts towards Q.
 
-    `formula` is a key of `count_pooling.FORMULAS`, the same within an analysis. It is missing
+    `formula` is a key of `mantel_haenszel.FORMULAS`, the same within an analysis. It is missing
     for an inverse-variance analysis.
     """
 

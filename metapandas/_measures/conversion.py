@@ -1,4 +1,4 @@
-"""Among the odds ratio, d, g and r, by the delta method (Borenstein et al., chapter 7)."""
+"""Converts among OR, d, g and r by the delta method (Borenstein et al., 2021, chapter 7)."""
 
 from dataclasses import replace
 
@@ -35,13 +35,13 @@ def convert(effects: Effects, source: str, target: str, values: Values) -> Effec
 
 
 def _df(both_groups: Floats, values: Values) -> Floats:
-    """Those of the groups, else of the pairs of a matched study, else of the total."""
+    """The degrees of freedom of J: from the groups, else the pairs, else the total size."""
     in_pairs = np.isfinite(values["paired_r"]) & np.isnan(values["r"])
     return np.where(np.isnan(both_groups), values["n"] - np.where(in_pairs, 1, 2), both_groups - 2)
 
 
 def _to_d(y: Floats, measure: str, imbalance: Floats, factor: Floats) -> tuple[Floats, Floats]:
-    """d, and its derivative in the effect."""
+    """The effect as d, and the derivative of d with respect to the effect."""
     if measure == "r":
         return np.sqrt(imbalance) * np.sinh(y), np.sqrt(imbalance) * np.cosh(y)
     if measure == "r_raw":
@@ -51,7 +51,7 @@ def _to_d(y: Floats, measure: str, imbalance: Floats, factor: Floats) -> tuple[F
 
 
 def _from_d(d: Floats, measure: str, imbalance: Floats, factor: Floats) -> tuple[Floats, Floats]:
-    """The effect, and its derivative in d."""
+    """d as an effect of this measure, and the derivative of that with respect to d."""
     if measure == "r":
         return np.arcsinh(d / np.sqrt(imbalance)), 1 / np.sqrt(d**2 + imbalance)
     if measure == "r_raw":

@@ -1,4 +1,7 @@
-"""Effects from two arms of counts: 2×2 tables, and events over time."""
+"""Effects from two arms of counts: 2×2 tables, and events over time.
+
+The formulas for tables are those of Borenstein et al. (2021), chapter 5.
+"""
 
 from dataclasses import replace
 
@@ -18,7 +21,7 @@ UNCORRECTED_ZERO = "a zero count that is not corrected"
 
 
 def arm_size(values: Values, arm: str) -> Floats:
-    """n where it is given, else events plus non-events."""
+    """The size of an arm: its n where that is given, else events plus non-events."""
     n = values["n" + arm]
     return np.where(np.isnan(n), values["events" + arm] + values["nonevents" + arm], n)
 
@@ -75,7 +78,7 @@ def corrects_effect(conventions: Conventions) -> bool:
 def _arm_corrections(t: Cells, has_zero: Bools, conventions: Conventions) -> tuple[Floats, Floats]:
     added = correction_for(has_zero, conventions)
     if conventions.correct == "treatment-arm":
-        # In proportion to the size of each arm (Sweeting, Sutton and Lambert, 2004).
+        # In proportion to the size of each arm (Sweeting et al., 2004).
         return 2 * added * t.n1 / t.n, 2 * added * t.n2 / t.n
     return added, added
 
@@ -122,7 +125,7 @@ def risk_difference(raw: Cells, conventions: Conventions) -> Effects:
 
 
 def peto_score(t: Cells) -> tuple[Floats, Floats]:
-    """Observed less expected events in arm 1, and its hypergeometric variance."""
+    """Observed less expected events in arm 1, and its variance (Yusuf et al., 1985)."""
     events = t.events1 + t.events2
     information = t.n1 * t.n2 * events * (t.n - events) / (t.n**2 * (t.n - 1))
     return t.events1 - t.n1 * events / t.n, information
@@ -190,8 +193,16 @@ RISK_DIFFERENCE = Measure(
     compares="the risk in group 1 is",
     unit="percentage points",
     from_cells=risk_difference,
+    count_variances=True,
     finite_at_zero=True,
 )
+SIDE_BY_SIDE = {
+    "odds_ratio": ODDS_RATIO,
+    "risk_ratio": RISK_RATIO,
+    "risk_difference": RISK_DIFFERENCE,
+}
+"""The columns of `data_summary` that every 2×2 table gets, whatever its own measure."""
+
 MEASURES = [
     ODDS_RATIO,
     RISK_RATIO,

@@ -1,4 +1,7 @@
-"""Effects from the means of two groups, independent or matched."""
+"""Effects from the means of two groups, independent or matched.
+
+The formulas are those of Borenstein et al. (2021), chapter 4.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -56,6 +59,7 @@ def standardized_difference(arms: Arms, conventions: Conventions) -> Effects:
 
 
 def response_ratio(arms: Arms, conventions: Conventions) -> Effects:
+    """The log ratio of the means (Hedges et al., 1999)."""
     first, second = arms.variances_of_means(conventions)
     return Effects(
         np.log(arms.mean1 / arms.mean2),

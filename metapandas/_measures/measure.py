@@ -50,6 +50,8 @@ class Measure:
 
     from_cells: CellFormula | None = None
     """Its formula on two arms of counts, which Mantel-Haenszel and Peto can pool."""
+    count_variances: bool = False
+    """Whether `mh_rd_variance` chooses the variance of its Mantel-Haenszel estimate."""
     finite_at_zero: bool = False
     """Whether a zero count leaves the effect finite, so that only the variance is corrected."""
     difference: str | None = None
@@ -98,6 +100,11 @@ class Measure:
     def in_outcome_units(self) -> bool:
         """Whether it has the units of the measurement, which all studies must then share."""
         return self.outcome == "mean" and self.scale.is_identity and not self.standardized
+
+    @property
+    def is_rate(self) -> bool:
+        """Whether its events are counted over time, and so may outnumber the subjects."""
+        return self.outcome == "rate"
 
     @property
     def compares_risks(self) -> bool:

@@ -1,7 +1,7 @@
 """A mean and an SD from a median with its range, its quartiles or both.
 
-The means are those of Luo, Wan, Liu and Tong (2018), and the SDs those of Wan, Wang, Liu and
-Tong (2014). Both take the data to be normal.
+The means are those of Luo et al. (2018), and the SDs those of Wan et al. (2014). Both take the
+data to be normal.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,7 @@
-"""The size, mean and SD of a sample, from those of its parts (Borenstein et al., 28.1 to 28.3)."""
+"""The size, mean and SD of a sample, from those of its parts.
+
+The formulas are equations 28.1 to 28.3 of Borenstein et al. (2021).
+"""
 
 import numpy as np
 

@@ -86,7 +86,7 @@ class Computed:
         self.exclude(rows, [*effects.problems, *unusable_result(effects.effect, effects.variance)])
 
     def exclude(self, rows: Bools, problems: Sequence[Problem]) -> None:
-        """`problems` run over the chosen rows alone."""
+        """Blank the faulty rows, and note why. `problems` run over the chosen rows alone."""
         widened = []
         for faulty, reason in problems:
             if faulty.any():

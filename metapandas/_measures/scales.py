@@ -47,6 +47,7 @@ def _inverse_arcsine(angle: Floats) -> Floats:
 
 
 def freeman_tukey(events: Floats, n: Floats) -> Floats:
+    """Half the double arcsine of Freeman and Tukey (1950)."""
     return (arcsine(events / (n + 1)) + arcsine((events + 1) / (n + 1))) / 2
 
 

@@ -8,7 +8,7 @@ from metapandas._numerics.arrays import Floats, Problem
 
 
 def small_sample_factor(df: Floats, convention: str | None) -> Floats:
-    """Hedges' J, by which d becomes g."""
+    """The factor J that turns d into g, exact or approximate (Hedges, 1981)."""
     if convention is None:
         return np.ones_like(df)
     if convention == "metafor":
@@ -23,6 +23,7 @@ def _too_small(df: Floats, conventions: Conventions) -> Problem:
 
 
 def independent(d: Floats, n1: Floats, n2: Floats, conventions: Conventions) -> Effects:
+    """d or g of two independent groups (Borenstein et al., 2021, equations 4.20 to 4.24)."""
     n, of_means = n1 + n2, 1 / n1 + 1 / n2
     factor = small_sample_factor(n - 2, conventions.variance)
     effect = factor * d

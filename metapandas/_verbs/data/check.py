@@ -50,6 +50,11 @@ def check(frame: pd.DataFrame, /, *, by: By = None) -> pd.DataFrame:
     DataFrame
         A row per doubtful input: `study`, `column`, `problem`. Empty if there is none.
 
+    See Also
+    --------
+    data_summary : List the inputs, to compare them with the papers.
+    influence : Find the studies that the result depends on.
+
     Examples
     --------
     >>> sheet = mp.load("book_means")

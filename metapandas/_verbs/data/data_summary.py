@@ -8,11 +8,11 @@ import pandas as pd
 
 from metapandas._frames.columns import read_sheet, study_labels
 from metapandas._frames.groups import By, group_rows, key_columns, labels_at, sorted_codes
-from metapandas._frames.measure_names import filled, read_measures, rescale, same_measure
+from metapandas._frames.measure_names import or_generic, read_measures, rescale, same_measure
 from metapandas._frames.ready_made import has_effects, read_effects
 from metapandas._frames.role_names import RAW_ROLES
 from metapandas._frames.tidy import Columns, stack
-from metapandas._measures.counts import arm_size
+from metapandas._measures.counts import SIDE_BY_SIDE, arm_size
 from metapandas._measures.routing import Computed, Router, paths_to
 from metapandas._measures.sheet import Sheet
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing
@@ -23,7 +23,6 @@ from metapandas._verbs.verb import verb
 
 _ARMS = ("1", "2", "")
 _INPUTS = [stem + arm for arm in _ARMS for stem in ("n", "events", "time", "mean", "sd")] + ["r"]
-_FROM_COUNTS = {"odds_ratio": "OR", "risk_ratio": "RR", "risk_difference": "RD"}
 
 
 @verb("analysis")
@@ -53,6 +52,11 @@ def data_summary(
         `subgroup`, `study`, `total`, `k`; the inputs; each arm's risk; `odds_ratio`,
         `risk_ratio` and `risk_difference` from the counts, under the zero-cell options; and
         the frame's own `estimate`, `se`, `measure` and `excluded`.
+
+    See Also
+    --------
+    check : Look for slips in the inputs.
+    run_summary : Count the rows used and left out.
 
     Examples
     --------
@@ -115,7 +119,7 @@ def _per_study(
     estimate, se = missing(size), missing(size)
     if has_effects(frame):
         ready = read_effects(frame)
-        measure, reasons = filled(measure, same_measure("generic", size)), ready.reasons
+        measure, reasons = or_generic(measure), ready.reasons
         effect = np.where(ready.usable, ready.effect, np.nan)
         se = np.sqrt(np.where(ready.usable, ready.variance, np.nan))
         estimate = rescale(measure, effect, ready.variance, to_reported=True)
@@ -123,8 +127,8 @@ def _per_study(
     with np.errstate(all="ignore"):
         inputs |= {"n1": arm_size(sheet, "1"), "n2": arm_size(sheet, "2")}
     side_by_side = {
-        column: np.where(measure.among(name), estimate, _from_counts(sheet, name, options))
-        for column, name in _FROM_COUNTS.items()
+        column: np.where(measure.among(one.name), estimate, _from_counts(sheet, one.name, options))
+        for column, one in SIDE_BY_SIDE.items()
     }
     values = inputs | _risks(inputs) | side_by_side | {"estimate": estimate, "se": se}
     return values, measure, reasons.codes < 0, reasons

@@ -26,6 +26,10 @@ def run_summary(frame: pd.DataFrame, /, *, by: By = None) -> pd.DataFrame:
         One row: `rows`, `analysed`, `excluded`, `adjusted`, `subjects`, `measure`, and
         `reasons`, which counts the rows excluded for each.
 
+    See Also
+    --------
+    data_summary : List each row, with its reason if it is left out.
+
     Examples
     --------
     >>> mp.load("book_counts").meta.effects("OR").meta.run_summary()

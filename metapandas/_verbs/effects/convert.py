@@ -45,6 +45,14 @@ def convert(frame: pd.DataFrame, /, to: str, **keywords: Unpack[RowOptions]) -> 
     DataFrame
         The frame, with the columns of `effects` in the new measure.
 
+    See Also
+    --------
+    effects : With ``convert=True``, compute and convert in one call.
+
+    References
+    ----------
+    Borenstein et al. (2021), chapter 7.
+
     Examples
     --------
     >>> odds = pd.DataFrame({"measure": ["OR"], "effect": [0.9069], "variance": [0.0676]})

@@ -21,6 +21,7 @@ from metapandas._frames.study_columns import effect_columns
 from metapandas._frames.tidy import Columns, with_columns
 from metapandas._measures.conversion import FAMILY
 from metapandas._measures.counts import RATES, TABLE
+from metapandas._measures.means import COHENS_D
 from metapandas._measures.routing import (
     Computed,
     Path,
@@ -29,7 +30,7 @@ from metapandas._measures.routing import (
     variance_at_mean_correlation,
 )
 from metapandas._measures.sheet import Sheet
-from metapandas._measures.table import MEASURES
+from metapandas._measures.table import GENERIC, MEASURES
 from metapandas._numerics.arrays import Bools, Labels
 from metapandas._options import EffectOptions, Options
 from metapandas._verbs.effects.outdated import outdated_columns
@@ -63,6 +64,18 @@ def effects(
         `estimate`, `ci_low` and `ci_high` on the reporting scale; `computed_from`, `adjusted`
         and `excluded`. Counts also get `added1` and `added2`, a pooled-variance MD gets
         `effect_df`, and a sheet with `reported` gets `reported_measure`.
+
+    See Also
+    --------
+    roles : Name the columns that hold the data.
+    check : Look for slips in the data.
+    convert : Turn the effects into another measure.
+    pool : Combine the effects.
+
+    References
+    ----------
+    Borenstein et al. (2021), chapters 4 to 7; Hedges (1981) for g; Sweeting et al. (2004) for
+    zero cells; Wan et al. (2014) and Luo et al. (2018) for medians.
 
     Examples
     --------
@@ -106,7 +119,7 @@ def _targets(frame: pd.DataFrame, own: Labels, measure: str | None) -> Labels:
     if "measure" in frame.columns:
         return own
     if has_effects(frame):
-        return same_measure("generic", len(frame))
+        return same_measure(GENERIC, len(frame))
     raise MetaError(
         'effects needs a measure, as in effects("RR"), or a column measure that gives each '
         f"row's own. The measures are: {', '.join(MEASURES)}."
@@ -117,7 +130,7 @@ def _check_options(names: Sequence[str], options: Options) -> None:
     variance = options.given.get("variance")
     # The book's formula for g is built on its formula for d, the only one that d has.
     offered = [v for name in names for v in MEASURES[name].variances] + ["borenstein"] * (
-        "d" in names
+        COHENS_D.name in names
     )
     if names and variance is not None and variance not in offered:
         choice = f"Choose from: {listing(offered)}." if offered else "It has one formula only."
@@ -179,7 +192,10 @@ def _optional_columns(
     counts = any(path.route.name in (TABLE, RATES) for some in paths.values() for path in some)
     if counts or "added1" in frame.columns:
         columns |= {"added1": computed.added[0], "added2": computed.added[1]}
-    pooled_md = "MD" in paths and options.conventions("MD").variance == "pooled"
+    pooled_md = any(
+        MEASURES[name].in_outcome_units and options.conventions(name).variance == "pooled"
+        for name in paths
+    )
     if pooled_md or "effect_df" in frame.columns:
         columns["effect_df"] = computed.df
     return columns

@@ -126,7 +126,7 @@ class StoredEffects:
         remedy = "Give them raw data, or drop them"
         if {source, target} <= conversion.FAMILY.keys():
             remedy = "Pass convert=True to convert them"
-        elif source == "generic":
+        elif MEASURES[source].is_generic:
             remedy = f"If they are on the scale of {target}, say so with assign(measure={target!r})"
         return MetaError(
             f"Some rows hold an effect as {source}, and no data from which to compute {target}: "

@@ -12,6 +12,7 @@ from metapandas._frames.measure_names import read_measures, same_measure
 from metapandas._frames.ready_made import has_effects, is_from_effects, read_effects
 from metapandas._frames.role_names import ARTIFACT_ROLES
 from metapandas._frames.tidy import with_columns
+from metapandas._measures.correlations import RAW
 from metapandas._measures.route import Effects
 from metapandas._measures.routing import Computed
 from metapandas._options import Options, RowOptions
@@ -41,6 +42,14 @@ def disattenuate(frame: pd.DataFrame, /, **keywords: Unpack[RowOptions]) -> pd.D
     DataFrame
         The frame, with `effect`, `variance`, `se`, `estimate` and its limits corrected.
 
+    See Also
+    --------
+    psychometric : Correct and pool in one call, with the weights of Hunter and Schmidt.
+
+    References
+    ----------
+    Hunter and Schmidt (2004); Borenstein et al. (2021), chapter 43.
+
     Examples
     --------
     >>> studies = mp.load("work_sample").meta.roles(reliability_y="criterion_reliability")
@@ -63,12 +72,12 @@ def disattenuate(frame: pd.DataFrame, /, **keywords: Unpack[RowOptions]) -> pd.D
     computed.record(usable, _CORRECTED, Effects(r / artifacts.multiplier(r), variance))
     computed.exclude(~usable, ready.reasons[~usable].problems())
     return with_columns(
-        frame, computed_columns(computed, same_measure("r_raw", len(frame)), options)
+        frame, computed_columns(computed, same_measure(RAW.name, len(frame)), options)
     )
 
 
 def _refuse_unsuitable(frame: pd.DataFrame) -> None:
-    if not has_effects(frame) or not read_measures(frame).among("r_raw").all():
+    if not has_effects(frame) or not read_measures(frame).among(RAW.name).all():
         raise MetaError(
             'disattenuate corrects untransformed correlations. Call df.meta.effects("r_raw") first.'
         )

@@ -70,6 +70,14 @@ def psychometric(
         `ci_low`, `ci_high`, `observed_variance`, `error_variance`, `tau2`, `tau`,
         `credibility_low`, `credibility_high`, `explained` (percent), `status`.
 
+    See Also
+    --------
+    disattenuate : Correct each study's correlation, for use with any other verb.
+
+    References
+    ----------
+    Hunter and Schmidt (2004); Borenstein et al. (2021), chapter 43.
+
     Examples
     --------
     >>> studies = mp.load("work_sample").meta.roles(reliability_y="criterion_reliability")

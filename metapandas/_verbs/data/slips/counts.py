@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from metapandas._frames.role_names import READY_MADE_ROLES
+from metapandas._measures.table import rows_where
 from metapandas._measures.validity import invalid_values
 from metapandas._verbs.data.slips.evidence import Evidence, Finding
 
@@ -36,7 +37,7 @@ def events_and_totals(evidence: Evidence) -> Iterator[Finding]:
         events, nonevents, n = (stem + sample for stem in ("events", "nonevents", "n"))
         # A subject can have several events in the time for which they are followed.
         is_rate = np.isfinite(sheet["time" + sample]) & (
-            evidence.measure.among("IRR", "rate") | (evidence.measure.codes < 0)
+            rows_where(evidence.measure, lambda m: m.is_rate) | (evidence.measure.codes < 0)
         )
         above = (sheet[events] > sheet[n]) & ~is_rate
         swapped = f"{events} is above {n}. Are the two swapped"

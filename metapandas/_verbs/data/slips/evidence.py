@@ -9,7 +9,7 @@ import pandas as pd
 
 from metapandas._measures.scales import Scale
 from metapandas._measures.sheet import Sheet
-from metapandas._measures.table import MEASURES
+from metapandas._measures.table import rows_where
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels
 
 
@@ -46,4 +46,4 @@ class Evidence:
 
 
 def on_scale(measure: Labels, scale: Scale) -> Bools:
-    return measure.among(*(name for name, entry in MEASURES.items() if entry.scale is scale))
+    return rows_where(measure, lambda m: m.scale is scale)

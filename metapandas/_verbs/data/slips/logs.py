@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from metapandas._frames.ready_made import unchecked_variance
-from metapandas._measures.scales import LOG
+from metapandas._measures.table import rows_where
 from metapandas._numerics.arrays import Bools, Floats, Ints
-from metapandas._verbs.data.slips.evidence import Evidence, Finding, on_scale
+from metapandas._verbs.data.slips.evidence import Evidence, Finding
 
 _LARGEST_RATIO = 100
 _CLEAR = np.log(5)
@@ -24,11 +24,11 @@ def unlogged_ratios(evidence: Evidence) -> Iterator[Finding]:
     effect = np.where(evidence.ready_made, sheet["effect"], np.nan)
     count, least = evidence.among_peers(effect, "count"), evidence.among_peers(effect, "min")
     median = evidence.among_peers(effect, "median")
-    of_ratios = on_scale(measure, LOG) & ~measure.among("rate")
+    of_ratios = rows_where(measure, lambda m: m.is_ratio)
     possible = of_ratios & (count >= 2) & (least > 0)
     support = _support_for_ratios(evidence, possible & np.isfinite(effect))
     alike = possible & (support > np.where(median >= 0.5, -_CLEAR, _CLEAR))
-    unlabelled = measure.among("generic") | (measure.codes < 0)
+    unlabelled = ~rows_where(measure, lambda m: not m.is_generic)
     alike |= unlabelled & (count >= 4) & (least > 0) & (median >= 0.7) & (median <= 1.5)
     alone = of_ratios & ((effect > np.log(_LARGEST_RATIO)) | (effect == sheet["reported"]))
     yield Finding(
@@ -57,7 +57,7 @@ def _support_for_ratios(evidence: Evidence, rows: Bools) -> Floats:
 
 
 def _log_marginal(logs: Floats, variance: Floats, owner: Ints, size: int) -> Floats:
-    """Of the random-effects model, less a constant. The mean is N(0, 1), and τ one of `_TAUS`."""
+    """The log marginal likelihood, less a constant, with a N(0, 1) mean and τ among `_TAUS`."""
     at_tau = []
     for tau in _TAUS:
         weight = 1 / (variance + tau**2)

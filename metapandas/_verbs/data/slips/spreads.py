@@ -7,6 +7,7 @@ import numpy as np
 
 from metapandas._measures.means import Arms
 from metapandas._measures.medians import is_skewed
+from metapandas._measures.table import rows_where
 from metapandas._numerics.arrays import Floats
 from metapandas._verbs.data.slips.evidence import Evidence, Finding
 
@@ -27,7 +28,8 @@ def huge_differences(evidence: Evidence) -> Iterator[Finding]:
     yield Finding("sd2", huge & (arms.sd1 > arms.sd2), problem)
     yield Finding("sd_pooled", huge & np.isnan(arms.sd1 + arms.sd2), problem)
     for role, measure in [("reported", evidence.reported_measure), ("effect", evidence.measure)]:
-        more = measure.among("d", "g") & (np.abs(sheet[role]) > _LARGEST_DIFFERENCE) & ~huge
+        standardized = rows_where(measure, lambda m: m.standardized)
+        more = standardized & (np.abs(sheet[role]) > _LARGEST_DIFFERENCE) & ~huge
         problem = f"The standardized difference is beyond ±{_LARGEST_DIFFERENCE}."
         yield Finding(role, more, f"{problem} Was an SE taken for an SD?")
         huge = huge | more
@@ -36,7 +38,7 @@ def huge_differences(evidence: Evidence) -> Iterator[Finding]:
 def outlying_spreads(evidence: Evidence) -> Iterator[Finding]:
     sheet = evidence.sheet
     # Outside these measures a study may use other units, which scale its mean along with its SD.
-    same_units = evidence.measure.among("MD", "mean")
+    same_units = rows_where(evidence.measure, lambda m: m.in_outcome_units)
     for sample in ("1", "2", "", "_diff"):
         sd_role, se_role = "sd" + sample, "se" + sample
         if sd_role not in sheet and not (sample.isdigit() and se_role in sheet):
