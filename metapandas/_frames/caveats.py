@@ -35,7 +35,8 @@ def warn_of_repeated_studies(analyses: Analyses) -> None:
         warn(
             f"Some studies have several rows in one analysis ({listing(labels[repeated[:6]], 5)}), "
             "which are pooled as if independent. If they share subjects, combine them with "
-            'composite, difference or collapse, or use fit(random=...) or fit(cluster="study").'
+            "composite, difference or collapse, or use ``fit(random=...)`` or "
+            '``fit(cluster="study")``.'
         )
 
 
@@ -53,7 +54,7 @@ def warn_of_subgroup_only_rows(analyses: Analyses) -> None:
         warn(
             "A total includes rows that the review counts only in their subgroup "
             f"({name_rows_at(frame, rows)}). For the review's own totals, leave them out "
-            'with df.query("in_overall").'
+            'with ``df.query("in_overall")``.'
         )
 
 
@@ -65,7 +66,7 @@ def warn_of_summaries_pooled_twice(analyses: Analyses) -> None:
     if (both | _varies(analyses, is_true(analyses.frame, "overall"))).any():
         warn(
             "These pooled rows count the same studies twice, as a fixed and a random row or as a "
-            "subgroup and its total. Keep one kind, as in df.query(\"model == 'random'\")."
+            "subgroup and its total. Keep one kind, as in ``df.query(\"model == 'random'\")``."
         )
 
 
@@ -81,7 +82,7 @@ def warn_of_distorted_proportions(analyses: Analyses, pooling: Pooling) -> None:
         warn(
             f"In {plural(int(count), 'analysis', 'analyses')}, the studies differ so much that the "
             "way back from the Freeman-Tukey scale moves the random-effects proportion by over a "
-            'tenth. Use effects("proportion") or effects("proportion_arcsine").'
+            'tenth. Use ``effects("proportion")`` or ``effects("proportion_arcsine")``.'
         )
 
 
@@ -90,8 +91,8 @@ def warn_of_lost_tables(analyses: Analyses) -> None:
     if lost.any():
         warn(
             f"Tables with an uncorrected zero stay excluded ({name_rows(frame, lost)}), although "
-            'Mantel-Haenszel and Peto could use them. Call effects with correct="zero": by default '
-            "both methods pool the raw counts all the same."
+            'Mantel-Haenszel and Peto could use them. Call effects with ``correct="zero"``: by '
+            "default both methods pool the raw counts all the same."
         )
 
 

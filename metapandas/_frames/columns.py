@@ -103,7 +103,7 @@ def refuse_overwriting(frame: pd.DataFrame, names: Iterable[str], verb: str) -> 
         renames = {name: f"own_{name}" for name in taken}
         raise MetaError(
             f"{verb} would overwrite your own {listing(map(repr, taken))}. "
-            f"Rename first: df.rename(columns={renames})."
+            f"Rename first: ``df.rename(columns={renames})``."
         )
 
 

@@ -12,8 +12,8 @@ from metapandas._measures.adjustments import design_effect, is_reversed
 from metapandas._measures.cells import Cells, Tables
 from metapandas._measures.counts import RATES, TABLE, rates_of, table_of, table_problems
 from metapandas._measures.sheet import Sheet
-from metapandas._measures.table import MEASURES, rows_where
-from metapandas._models.counts.mantel_haenszel import FORMULAS
+from metapandas._measures.table import rows_where
+from metapandas._models.counts.mantel_haenszel import formula_for, measures_pooled_by
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, Problem
 from metapandas._numerics.segments import Segments
 from metapandas._options import Options
@@ -81,14 +81,11 @@ def _formulas(
     """A preset's method applies where there are counts; an explicit one applies everywhere."""
     chosen: dict[str, Bools] = {}
     for name in names:
-        method = options.get("method", name)
-        formula = f"{method} {name}"
-        if MEASURES[name].count_variances:
-            formula += f" {options.get('mh_rd_variance')}"
-        if formula in FORMULAS:
+        formula = formula_for(options.get("method", name), name, options.get("mh_rd_variance"))
+        if formula is not None:
             chosen[formula] = measure.among(name) & complete
     if "method" in options.given:
-        chosen[f"{options.get('method')} without counts"] = np.ones(len(complete), bool)
+        chosen[str(formula_for(options.get("method"), None))] = np.ones(len(complete), bool)
     return [(analyses, formula) for formula, analyses in chosen.items()]
 
 
@@ -96,16 +93,16 @@ def _refuse_without_counts(
     frame: pd.DataFrame, lacking: Ints, formula: Labels, names: list[str], options: Options
 ) -> None:
     method = options.get("method")
-    if len(formula) == 0 or not formula.among(f"{method} without counts").all():
+    if len(formula) == 0 or not formula.among(str(formula_for(method, None))).all():
         return
-    offered = list(dict.fromkeys(n.split()[1] for n in FORMULAS if n.startswith(method)))[:-1]
+    offered = measures_pooled_by(method)
     if set(names).isdisjoint(offered):
         cause = f"this frame's measure is {listing(names)}"
     else:
         cause = f"these rows have none: {name_rows_at(frame, lacking)}"
     raise MetaError(
-        f'method="{method}" pools the counts (events1, n1, events2, n2) behind {listing(offered)}, '
-        f'but {cause}. Call effects on the counts, or use method="IV".'
+        f'``method="{method}"`` pools the counts (events1, n1, events2, n2) behind '
+        f'{listing(offered)}, but {cause}. Call effects on the counts, or use ``method="IV"``.'
     )
 
 

@@ -31,6 +31,6 @@ def report_exclusions(frame: pd.DataFrame, reasons: Labels, errors: str) -> None
     share = f"{count} of {plural(len(frame), 'row')}"
     if errors == "raise":
         raise MetaError(
-            f'Cannot use {share}: {shown}. Correct or drop them, or pass errors="warn".'
+            f'Cannot use {share}: {shown}. Correct or drop them, or pass ``errors="warn"``.'
         )
     warn(f"Left out {share}: {shown}.")

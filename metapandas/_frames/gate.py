@@ -110,7 +110,7 @@ def measure_of_analyses(frame: pd.DataFrame, groups: Groups, usable: Bools) -> L
         names = Labels(codes[usable & (groups.owner == group)], NAMES).used()
         raise MetaError(
             f"One analysis cannot mix measures, but the column measure has {listing(names)}"
-            f'{groups.describe(group)}. Analyse them apart with by="measure", or bring them to '
-            "one measure with df.meta.convert."
+            f'{groups.describe(group)}. Analyse them apart with ``by="measure"``, or bring them to '
+            "one measure with ``df.meta.convert``."
         )
     return filled(Labels(highest, NAMES), Labels(groups.reduce(np.maximum, codes, 0), NAMES))

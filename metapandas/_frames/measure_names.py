@@ -32,7 +32,8 @@ def read_measures(frame: pd.DataFrame, column: str = "measure") -> Labels:
             raise MetaError(
                 f"The column {column!r} holds {name!r}, which is not an effect measure."
                 f"{suggestion(name, NAMES)} The measures are: {', '.join(NAMES)}. If the column "
-                f"means something else, rename it: df.rename(columns={{{column!r}: 'outcome'}})."
+                f"means something else, rename it: "
+                f"``df.rename(columns={{{column!r}: 'outcome'}})``."
             )
     places = [NAMES.index(SPELLINGS[name.lower()]) if name else -1 for name in written.names]
     return Labels(np.array([*places, -1])[written.codes], NAMES)

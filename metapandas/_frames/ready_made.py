@@ -59,8 +59,9 @@ def read_effects(frame: pd.DataFrame) -> ReadyMade:
         lacking = "variance or se" if "effect" in frame.columns else "effect"
         raise MetaError(
             f"An analysis needs effect with variance or se. Missing: {lacking}. Compute them with "
-            'df.meta.effects("RR") or another measure, or map them with '
-            f'df.meta.roles(effect="...", se="..."); this frame has: {listing(frame.columns, 20)}.'
+            '``df.meta.effects("RR")`` or another measure, or map them with '
+            f'``df.meta.roles(effect="...", se="...")``; this frame has: '
+            f"{listing(frame.columns, 20)}."
         )
     sheet = read_sheet(frame, READY_MADE_ROLES)
     effect, variance = sheet["effect"], variance_of(frame, sheet)
@@ -129,7 +130,8 @@ def variance_of(frame: pd.DataFrame, sheet: Sheet) -> Floats:
     if differ.any():
         raise MetaError(
             f"se and variance disagree for: {name_rows(frame, differ)}. The variance must be the "
-            "square of the SE. Drop the column that is out of date, as in df.drop(columns='se')."
+            "square of the SE. Drop the column that is out of date, as in "
+            "``df.drop(columns='se')``."
         )
     return unchecked_variance(sheet)
 

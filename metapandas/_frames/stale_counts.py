@@ -49,7 +49,7 @@ def warn_of_stale_counts(
         warn(
             f"The counts do not give the effect of: {named}. Mantel-Haenszel and Peto pool the "
             "counts, but Q and the random row use the effects. Call effects again after changing "
-            'the counts, and reverse a study with direction; or use method="IV".'
+            'the counts, and reverse a study with direction; or use ``method="IV"``.'
         )
 
 

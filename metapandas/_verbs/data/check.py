@@ -84,8 +84,8 @@ def _evidence(frame: pd.DataFrame, groups: Groups) -> Evidence:
     sheet = read_sheet(frame, [*RAW_ROLES, *READY_MADE_ROLES])
     if not sheet:
         raise MetaError(
-            "check looks at role columns, and this frame has none. Map them with df.meta.roles; "
-            f"this frame has: {listing(frame.columns, 20)}."
+            "check looks at role columns, and this frame has none. Map them with "
+            f"``df.meta.roles``; this frame has: {listing(frame.columns, 20)}."
         )
     analysis = np.empty(len(frame), np.intp)
     analysis[groups.rows] = groups.owner

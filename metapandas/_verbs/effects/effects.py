@@ -121,7 +121,7 @@ def _targets(frame: pd.DataFrame, own: Labels, measure: str | None) -> Labels:
     if has_effects(frame):
         return same_measure(GENERIC, len(frame))
     raise MetaError(
-        'effects needs a measure, as in effects("RR"), or a column measure that gives each '
+        'effects needs a measure, as in ``effects("RR")``, or a column measure that gives each '
         f"row's own. The measures are: {', '.join(MEASURES)}."
     )
 
@@ -134,9 +134,11 @@ def _check_options(names: Sequence[str], options: Options) -> None:
     )
     if names and variance is not None and variance not in offered:
         choice = f"Choose from: {listing(offered)}." if offered else "It has one formula only."
-        raise MetaError(f"variance={variance!r} does not apply to {listing(names)}. {choice}")
+        raise MetaError(f"``variance={variance!r}`` does not apply to {listing(names)}. {choice}")
     if names and options.get("convert") and FAMILY.keys().isdisjoint(names):
-        raise MetaError(f"convert=True converts among {listing(FAMILY)}, not to {listing(names)}.")
+        raise MetaError(
+            f"``convert=True`` converts among {listing(FAMILY)}, not to {listing(names)}."
+        )
 
 
 def _refuse_missing_roles(frame: pd.DataFrame, sheet: Sheet, paths: dict[str, list[Path]]) -> None:
@@ -147,10 +149,10 @@ def _refuse_missing_roles(frame: pd.DataFrame, sheet: Sheet, paths: dict[str, li
     lacking = [role for role in nearest.route.roles if role not in sheet]
     foreign = any(path.open_to(sheet) for path in paths_to(nearest.target, across_families=True))
     raise MetaError(
-        f'effects("{nearest.target}") needs {", ".join(nearest.route.roles)}, or another set of '
-        f"roles from help(df.meta.roles). Missing: {', '.join(lacking)}. "
-        + ("convert=True would use the data of another family that are here. " if foreign else "")
-        + f'Map a column with df.meta.roles({lacking[0]}="..."); '
+        f'``effects("{nearest.target}")`` needs {", ".join(nearest.route.roles)}, or another set '
+        f"of roles from ``help(df.meta.roles)``. Missing: {', '.join(lacking)}. "
+        + ("``convert=True`` would use its data of another family. " if foreign else "")
+        + f'Map a column with ``df.meta.roles({lacking[0]}="...")``; '
         f"this frame has: {listing(frame.columns, 20)}."
     )
 

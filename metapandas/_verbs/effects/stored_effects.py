@@ -74,15 +74,15 @@ class StoredEffects:
                 raise MetaError(
                     f"effects would overwrite your own column {role!r} with other values, computed "
                     f"from the raw data of: {name_rows(self._frame, own)}. Rename it first, as in "
-                    f"df.rename(columns={{{role!r}: 'own_{role}'}}), or blank the raw data of the "
-                    "rows whose ready-made effect should be used."
+                    f"``df.rename(columns={{{role!r}: 'own_{role}'}})``, or blank the raw data of "
+                    f"the rows whose ready-made effect should be used."
                 )
 
     def refuse_unlabelled(self, unnamed: Bools) -> None:
         if (lost := unnamed & self._any_value()).any():
             raise MetaError(
                 f"Some rows have an effect but no measure: {name_rows(self._frame, lost)}. "
-                'Fill in the column measure, or name one, as in effects("g").'
+                'Fill in the column measure, or name one, as in ``effects("g")``.'
             )
 
     def carry_over(self, rows: Bools, target: str, convert: bool, computed: Computed) -> None:
@@ -125,9 +125,11 @@ class StoredEffects:
     def _relabelling(self, rows: Bools, source: str, target: str) -> MetaError:
         remedy = "Give them raw data, or drop them"
         if {source, target} <= conversion.FAMILY.keys():
-            remedy = "Pass convert=True to convert them"
+            remedy = "Pass ``convert=True`` to convert them"
         elif MEASURES[source].is_generic:
-            remedy = f"If they are on the scale of {target}, say so with assign(measure={target!r})"
+            remedy = (
+                f"If they are on the scale of {target}, say so with ``assign(measure={target!r})``"
+            )
         return MetaError(
             f"Some rows hold an effect as {source}, and no data from which to compute {target}: "
             f"{name_rows(self._frame, rows)}. {remedy}. "

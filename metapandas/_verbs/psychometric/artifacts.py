@@ -35,7 +35,7 @@ def warn_of_doubtful_corrections(
     """One warning for the artifacts that some rows lack, and for corrections that go too far."""
     doubts = [
         f"{role} is missing, and so not corrected for, in: {name_rows(frame, lacking)}. "
-        'Fill it in, or use psychometric(artifacts="distribution").'
+        'Fill it in, or use ``psychometric(artifacts="distribution")``.'
         for role in ARTIFACT_ROLES
         if role in sheet and (lacking := usable & np.isnan(sheet[role])).any()
     ]

@@ -79,12 +79,13 @@ def disattenuate(frame: pd.DataFrame, /, **keywords: Unpack[RowOptions]) -> pd.D
 def _refuse_unsuitable(frame: pd.DataFrame) -> None:
     if not has_effects(frame) or not read_measures(frame).among(RAW.name).all():
         raise MetaError(
-            'disattenuate corrects untransformed correlations. Call df.meta.effects("r_raw") first.'
+            'disattenuate corrects untransformed correlations. Call ``df.meta.effects("r_raw")`` '
+            "first."
         )
     if not any(role in frame.columns for role in ARTIFACT_ROLES):
         raise MetaError(
             f"disattenuate needs at least one of {listing(ARTIFACT_ROLES)}. Map it with "
-            f'df.meta.roles(reliability_y="..."); this frame has: {listing(frame.columns, 20)}.'
+            f'``df.meta.roles(reliability_y="...")``; this frame has: {listing(frame.columns, 20)}.'
         )
     if (twice := read_labels(frame, "computed_from").among(_CORRECTED)).any():
         raise MetaError(

@@ -18,7 +18,7 @@ from metapandas._measures.adjustments import adjustment_problems, design_effect,
 from metapandas._measures.sheet import Sheet
 from metapandas._measures.validity import invalid_values
 from metapandas._models import psychometric as core
-from metapandas._models.univariate.pooling import NO_STUDIES
+from metapandas._models.base import NO_STUDIES
 from metapandas._numerics.arrays import Labels, status_of
 from metapandas._numerics.distributions import normal_critical
 from metapandas._numerics.layout import Results
@@ -114,7 +114,7 @@ def _read(frame: pd.DataFrame) -> Sheet:
     if lacking := [role for role in ("r", "n") if role not in sheet]:
         raise MetaError(
             f"psychometric needs r and n, and corrects for any of {listing(ARTIFACT_ROLES)}. "
-            f'Missing: {listing(lacking)}. Map it with df.meta.roles({lacking[0]}="..."); '
+            f'Missing: {listing(lacking)}. Map it with ``df.meta.roles({lacking[0]}="...")``; '
             f"this frame has: {listing(frame.columns, 20)}."
         )
     return sheet
