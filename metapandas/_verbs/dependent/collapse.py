@@ -133,7 +133,7 @@ def _control(studies: StudyRows, sheet: Sheet) -> dict[str, Floats]:
     """Group 2, which may be written on every row of a study or only once."""
     control = {}
     for role in _CONTROL:
-        control[role], differs = studies.single(sheet[role])
+        control[role], differs = studies.shared_value(sheet[role])
         studies.refuse(
             differs,
             f"A shared control group is the same on every row, but {role} varies within",
@@ -144,7 +144,7 @@ def _control(studies: StudyRows, sheet: Sheet) -> dict[str, Floats]:
 
 def _warn_of_repeated_control(studies: StudyRows, sheet: Sheet) -> None:
     def varying(arm: str) -> Bools:
-        differs: Bools = np.any([studies.single(sheet[s + arm])[1] for s in _STEMS], axis=0)
+        differs: Bools = np.any([studies.shared_value(sheet[s + arm])[1] for s in _STEMS], axis=0)
         return differs
 
     telling = studies.any(np.isfinite(sheet["mean2"]) | (sheet["events2"] > 0))

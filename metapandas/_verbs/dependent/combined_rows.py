@@ -100,7 +100,7 @@ class Combination:
             if f"n{arm}" in sheet or f"nonevents{arm}" in sheet:
                 parts[f"n{arm}"] = arm_size(sheet, arm)
         totals: dict[Hashable, Floats] = {
-            role: studies.single(values[studies.rows])[0]
+            role: studies.shared_value(values[studies.rows])[0]
             if shared_control and role.endswith("2")
             else studies.reduce(np.add, values[studies.rows], np.nan)
             for role, values in parts.items()

@@ -75,7 +75,7 @@ def _from_column(studies: StudyRows, name: Hashable) -> Assumption:
         f"The column {name!r} is not a correlation from -1 to 1 in",
         "Correct it",
     )
-    r, differs = studies.single(values)
+    r, differs = studies.shared_value(values)
     studies.refuse(
         differs,
         f"The column {name!r} has several correlations for",
@@ -92,7 +92,7 @@ def _from_sizes(studies: StudyRows) -> Assumption:
             'r="shared-control" needs the group sizes n1 and n2. Map them with '
             f'df.meta.roles(n1="...", n2="..."); this frame has: {listing(studies.frame, 20)}.'
         )
-    n2, differs = studies.single(arm_size(sheet, "2")[studies.rows])
+    n2, differs = studies.shared_value(arm_size(sheet, "2")[studies.rows])
     studies.refuse(
         differs,
         "A shared control group has one size, but n2 varies within",
@@ -100,7 +100,7 @@ def _from_sizes(studies: StudyRows) -> Assumption:
     )
     for role in _CONTROL_RESULTS:
         studies.refuse(
-            studies.single(sheet[role][studies.rows])[1],
+            studies.shared_value(sheet[role][studies.rows])[1],
             f"A shared control group has one result, but {role} varies within",
             "Keep other outcomes and control groups apart with by=",
         )

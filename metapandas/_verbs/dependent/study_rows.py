@@ -65,7 +65,7 @@ class StudyRows(Segments):
     def any(self, chosen: Bools) -> Bools:
         return self.count(chosen) > 0
 
-    def single(self, values: Floats) -> tuple[Floats, Bools]:
+    def shared_value(self, values: Floats) -> tuple[Floats, Bools]:
         """The value that a study gives on one row or on several, and whether these disagree."""
         low, high = self.reduce(np.fmin, values, np.nan), self.reduce(np.fmax, values, np.nan)
         return high, low < high
