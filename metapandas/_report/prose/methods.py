@@ -7,7 +7,6 @@ import numpy as np
 from metapandas import _format
 from metapandas._frames.columns import read_labels, read_sheet
 from metapandas._frames.ready_made import read_effects
-from metapandas._models.counts.mantel_haenszel import FORMULAS
 from metapandas._models.univariate.tau2 import ESTIMATORS
 from metapandas._options import OPTIONS
 from metapandas._report.analysis import Analysis
@@ -111,7 +110,7 @@ def _fixed_method(analysis: Analysis) -> str:
     text = f"the {_METHODS[method]} method"
     if method == "MH":
         text += f" on {analysis.options.get('mh_cells', measure)} counts"
-        if any(formula.measure == measure and formula.variance for formula in FORMULAS.values()):
+        if analysis.measure.count_variances:
             text += f", with the {_RD_VARIANCES[analysis.options.get('mh_rd_variance')]} variance"
     return text
 
