@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping
 
+from metapandas._measures.table import INPUT_ROLES
+
 
 def both_arms(arms: Iterable[str] = "12", **templates: str) -> dict[str, str]:
     """Another program's header for each role of both groups, from templates like `n="total {}"`."""
@@ -20,14 +22,15 @@ def _numbered(*stems: str) -> list[str]:
     return [stem + arm for arm in "12" for stem in stems]
 
 
-RAW_ROLES = (
+_COMMON_INPUTS = (
     *_numbered("n", "mean", "sd", "se", "events", "nonevents", "time"),
     *_numbered("median", "min", "max", "lower_quartile", "upper_quartile"),
     *["sd_pooled", "mean_diff", "sd_diff", "paired_r", "n", "events", "time", "mean", "sd", "r"],
     *["reported", "reported_low", "reported_high", "reported_level"],
     *["reported_p", "reported_t", "reported_f", "direction", "icc", "cluster_size"],
 )
-"""The numbers from which `effects` computes."""
+RAW_ROLES = tuple(dict.fromkeys([*_COMMON_INPUTS, *INPUT_ROLES]))
+"""The numbers from which `effects` computes. A measure with roles of its own adds them."""
 
 READY_MADE_ROLES = ("effect", "variance", "se")
 ARTIFACT_ROLES = ("reliability_x", "reliability_y", "range_ratio")

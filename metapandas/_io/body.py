@@ -56,14 +56,14 @@ def _warn_kept(rows: list[Row], likeness: str) -> None:
         lines = listing(row.line for row in rows)
         warn(
             f"Line {lines} ({listing(rows[0].filled, 3)}) looks like {likeness}, but was kept "
-            f"as a study. If it is not one, pass skip_lines=[{lines}]."
+            f"as a study. If it is not one, pass ``skip_lines=[{lines}]``."
         )
 
 
 def _warn_left_out(row: Row, reason: str) -> None:
     warn(
         f"Line {row.line} ({listing(row.filled, 3)}) {reason}, and was left out. "
-        f"Pass skip_lines=[{row.line}] to leave it out with no warning."
+        f"Pass ``skip_lines=[{row.line}]`` to leave it out with no warning."
     )
 
 
@@ -136,11 +136,11 @@ def check_alignment(header: Row, rows: list[Row]) -> None:
             raise MetaError(
                 f"Line {row.line} has {len(row.cells)} cells, but the header has {written}, so its "
                 "numbers may lie under the wrong names. Put quotes round any cell that holds the "
-                'separator, name every column, or pass ragged="keep" to read the cells as they lie.'
+                'separator, name every column, or pass ``ragged="keep"`` to read them as they lie.'
             )
     if uneven := sorted(row.line for row in (*long, *padded, *short)):
         warn(
             f"Line {listing(uneven)}: more or fewer cells than the header's {written}. Cells were "
             f"read from the left, and any surplus is in column_{written + 1} onwards. Check that "
-            'they lie under the right names; ragged="keep" turns this warning off.'
+            'they lie under the right names; ``ragged="keep"`` turns this warning off.'
         )

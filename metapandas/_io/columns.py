@@ -60,7 +60,7 @@ def kept_as_text(names: Sequence[str], options: ReadOptions) -> set[str]:
     for wanted in options.text:
         if wanted.lower() not in map(str.lower, names):
             raise MetaError(
-                f"text= names {wanted!r}, which is not a column.{suggestion(wanted, names)} "
+                f"``text=`` names {wanted!r}, which is not a column.{suggestion(wanted, names)} "
                 f"The columns are: {listing(names, 20)}."
             )
     return {name for name in names if name.lower() in map(str.lower, options.text)}
@@ -110,7 +110,8 @@ def typed_columns(
         commas = [repr(name) for name, numbers in numeric.items() if "," in numbers.marks]
         warn(
             f"The table has decimal points, and also decimal commas (in {listing(commas)}). Both "
-            "were read as decimals. Pass decimal= to allow one only, or text= to keep a column."
+            "were read as decimals. Pass ``decimal=`` to allow one only, or ``text=`` to keep a "
+            "column."
         )
     typed = {}
     for column in columns:
@@ -137,7 +138,8 @@ def _values(
         point, comma = numbers.cells[numbers.doubtful[0]]
         raise MetaError(
             f"Column {column.name!r} has {column.where(numbers.doubtful[0], lines)}, which is "
-            f'{point:g} with decimal="." and {comma:g} with decimal=",". Pass the right one.'
+            f'{point:g} with ``decimal="."`` and {comma:g} with ``decimal=","``. '
+            "Pass the right one."
         )
     return {cell: r.under(mark) if r.is_ambiguous else r.value for cell, r in numbers.cells.items()}
 
@@ -153,7 +155,7 @@ def _as_numbers(
         warn(
             f"Column {column.name!r} stays text, because not all its cells are numbers: "
             f"{listing((column.where(cell, lines) for cell in strays), 3)}. Correct them, "
-            "name them in missing=, or name the column in text=."
+            "name them in ``missing=``, or name the column in ``text=``."
         )
         # Its numbers are put in plain notation, which no later step can misread.
         plain = {c: repr(v).removesuffix(".0") for c, v in values.items() if v is not None}
@@ -190,5 +192,5 @@ def _warn_of_spellings(column: str, labels: Iterable[str]) -> None:
     if alike := [" and ".join(map(repr, same)) for same in spellings.values() if len(same) > 1]:
         warn(
             f"Column {column!r} has {listing(alike, 3)}, which count as different labels. "
-            "Spell them alike or, if they do differ, name the column in text=."
+            "Spell them alike or, if they do differ, name the column in ``text=``."
         )

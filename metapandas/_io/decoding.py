@@ -16,7 +16,9 @@ _MARKS = {
 _STRAY = re.compile("[\udc80-\udcff]")
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}(?:[\x80-\xff][A-Za-z]{0,30}){1,30}")
 _USUAL_SYMBOLS = frozenset("±–—‘’“”µ°²³×·€£%\xa0")
-_EXAMPLES = 'encoding="cp1251" (Cyrillic), "gbk" (Chinese), "cp932" (Japanese) or "cp949" (Korean)'
+_EXAMPLES = (
+    '``encoding="cp1251"`` (Cyrillic), "gbk" (Chinese), "cp932" (Japanese) or "cp949" (Korean)'
+)
 
 
 def as_utf8(data: bytes, encoding: str | None) -> bytes:
@@ -47,7 +49,7 @@ def _decode(data: bytes, encoding: str) -> str:
     except UnicodeDecodeError as error:
         raise MetaError(
             f"Line {_line_at(data, error.start)} is not valid {encoding}. "
-            "Save the file as UTF-8, or name its encoding with encoding=."
+            "Save the file as UTF-8, or name its encoding with ``encoding=``."
         ) from None
 
 
@@ -76,7 +78,7 @@ def _legacy(data: bytes, line: int) -> str:
     ):
         warn(
             f"Line {line} is not valid UTF-8, though other text in the file is. Its stray bytes "
-            "were read as cp1252: check the labels, or name the encoding with encoding=."
+            "were read as cp1252: check the labels, or name the encoding with ``encoding=``."
         )
         return _STRAY.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), partly)
     if re.search(rb"[\x80-\xff]{4}", data):
@@ -89,7 +91,7 @@ def _legacy(data: bytes, line: int) -> str:
     warn(
         f"The file is not UTF-8, and was read as {encoding}: line {line} has "
         f"{words[0].decode(encoding, 'replace')!r}. If that is wrong, name the code page, "
-        'such as encoding="cp1250".'
+        'such as ``encoding="cp1250"``.'
     )
     return data.decode(encoding, "replace")
 

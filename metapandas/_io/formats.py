@@ -38,7 +38,7 @@ def read_source(source: Source, options: ReadOptions, settings: Source | None) -
         settings = settings or _beside(source, package.SETTINGS)
         return package.read_package(frame, _table(content_of(settings), _package_options(options)))
     if settings is not None:
-        raise MetaError("settings= is for a Cochrane package's data rows, and these are not.")
+        raise MetaError("``settings=`` is for a Cochrane package's data rows, and these are not.")
     if package.is_estimates(frame):
         rows = content_of(_beside(source, package.DATA_ROWS))
         return package.read_package(_table(rows, _package_options(options)), frame)
@@ -67,7 +67,7 @@ def _table(data: bytes, options: ReadOptions) -> pd.DataFrame:
 
 def _from_plain_file(data: bytes, options: ReadOptions) -> pd.DataFrame:
     if options.sheet is not None:
-        raise MetaError("sheet= is for xlsx workbooks, and this is not one.")
+        raise MetaError("``sheet=`` is for xlsx workbooks, and this is not one.")
     if data.startswith(b"PAR1\x15"):
         return read_parquet(data)
     if _XML.match(data[:1000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")):

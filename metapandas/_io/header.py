@@ -19,7 +19,7 @@ def find_header(rows: list[Row], line: int | None) -> int:
         for place, row in enumerate(rows):
             if row.line == line:
                 return place
-        raise MetaError(f"header_line={line} names a line that is blank or beyond the end.")
+        raise MetaError(f"``header_line={line}`` names a line that is blank or beyond the end.")
     top = _above_the_data(rows[:_ROWS_SEARCHED])
     most = max(len(row.words) for row in top)
     full = [place for place, row in enumerate(top) if _names_columns(row, most)]
@@ -52,7 +52,8 @@ def _refuse_data_as_header(row: Row) -> None:
     if fractions or 2 * len(row.numbers) >= len(row.filled):
         raise MetaError(
             f"Line {row.line} looks like data ({listing(row.filled, 4)}), and no header comes "
-            f"before it. Add a row of column names or, if this is one, pass header_line={row.line}."
+            f"before it. Add a row of column names or, if this is one, pass "
+            f"``header_line={row.line}``."
         )
 
 
@@ -63,7 +64,7 @@ def announce_header(rows: list[Row], line: int | None) -> int:
     if passed and line is None:
         warn(
             f"Line {rows[place].line} was taken as the header, and what lies above it was left "
-            f"out (line {listing(row.line for row in passed)}). Pass header_line= to choose."
+            f"out (line {listing(row.line for row in passed)}). Pass ``header_line=`` to choose."
         )
     return place
 

@@ -110,7 +110,7 @@ def read_studies(
     try:
         return read_source(path, options, settings)
     except MetaError as error:
-        raise MetaError(f"Cannot read {name_of(path)}. {error}") from error.__cause__
+        raise MetaError(f"Cannot read {name_of(path)}. {error.marked}") from error.__cause__
 
 
 def _several(given: Iterable[_Item] | _Item | None) -> tuple[_Item, ...]:

@@ -36,7 +36,7 @@ def sheet_rows(data: bytes, archive: zipfile.ZipFile, sheet: str | int | None) -
     if len(tables) > 1:
         warn(
             f"Sheet {tables[0]!r} was read, but other sheets hold tables too: "
-            f"{listing(map(repr, tables[1:]))}. Pass sheet= to choose."
+            f"{listing(map(repr, tables[1:]))}. Pass ``sheet=`` to choose."
         )
     if uncalculated := _UNCALCULATED.findall(xml):
         warn(
@@ -74,7 +74,7 @@ def _named(sheet: str | int, names: list[str]) -> str:
             return name
     raise MetaError(
         f"There is no sheet {sheet!r}.{suggestion(sheet, names)} "
-        f"Pass sheet= one of: {listing(map(repr, names), 30)}."
+        f"Pass ``sheet=`` one of: {listing(map(repr, names), 30)}."
     )
 
 

@@ -75,8 +75,6 @@ def _entries(rows: list[ExportedRow]) -> Iterator[StudyEntry]:
         if subgroup not in subgroups:
             subgroups[subgroup] = row.text("name")
             continue
-        values = {name: row.number(column) for name, column in _COLUMNS.items()}
+        values = row.numbers(_COLUMNS) | {"effect": math.nan}
         year = row.year("year of study")
-        yield StudyEntry(
-            row.text("name"), year, subgroups[subgroup], {**values, "effect": math.nan}
-        )
+        yield StudyEntry(row.text("name"), year, subgroups[subgroup], values)

@@ -40,7 +40,7 @@ def companion(name: str, names: Iterable[str], wanted: re.Pattern[str]) -> str:
     raise MetaError(
         "It is part of a Cochrane data package, which has its studies in a data-rows file and "
         "their measures in an overall-estimates-and-settings file. Read the whole zip, keep both "
-        "files side by side under their own names, or read the data rows with settings=."
+        "files side by side under their own names, or read the data rows with ``settings=``."
     )
 
 
@@ -91,6 +91,6 @@ def _entry(study: ExportedRow) -> StudyEntry:
         study=study.text("study"),
         year=study.year("study year"),
         subgroup=study.text("subgroup"),
-        values={name: study.number(column) for name, column in _COLUMNS.items()},
+        values=study.numbers(_COLUMNS),
         in_overall="overall" in applies_to or "subgroup" not in applies_to,
     )

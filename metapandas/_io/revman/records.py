@@ -11,9 +11,13 @@ from metapandas._errors import MetaError
 
 @dataclass(frozen=True)
 class ExportedRow:
-    """One row, by lower-case header. A column that is absent counts as empty."""
+    """A table's row by lower-case header, or an XML element's attributes.
+
+    A column that is absent counts as empty.
+    """
 
     cells: Mapping[str, object]
+    study: str = ""
 
     def text(self, name: str) -> str:
         """The cell as text."""
@@ -28,11 +32,16 @@ class ExportedRow:
         try:
             return cell if isinstance(cell, float) else float(self.text(name) or "nan")
         except ValueError:
-            raise MetaError(f"Column {name!r} has {cell!r}, which is not a number.") from None
+            place = f"{name} of {self.study}" if self.study else f"A cell of {name!r}"
+            raise MetaError(f"{place} is {cell!r}, not a number.") from None
+
+    def numbers(self, headers: Mapping[str, str]) -> dict[str, float]:
+        """The number in each role's column."""
+        return {role: self.number(header) for role, header in headers.items()}
 
     def year(self, name: str) -> float:
         """The year with which the cell begins, as in 2004a."""
-        digits = self.text(name)[:4]
+        digits = self.text(name).strip()[:4]
         return float(digits) if digits.isdecimal() else math.nan
 
     def is_true(self, name: str, *, default: bool) -> bool:

@@ -8,19 +8,12 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from metapandas._errors import MetaError, listing, warn
+from metapandas._measures.counts import ODDS_RATIO, PETO_ODDS_RATIO
+from metapandas._measures.measure import Measure
+from metapandas._measures.table import GENERIC, MEASURES, PRINTED_NAMES
 
-_MEASURES = {
-    "OR": "or|oddsratio",
-    "RR": "rr|riskratio|relativerisk",
-    "RD": "rd|riskdifference",
-    "PetoOR": "petoor|petooddsratio",
-    "MD": "md|wmd|meandifference|weightedmeandifference",
-    "g": "smd|(?:std|standardi[sz]ed)meandifference",
-    "HR": "hr|hazardratio",
-    "IRR": "irr|(?:incidence)?rateratio",
-    "ROM": "rom|ratioofmeans",
-}
-_RATIOS = frozenset({"OR", "RR", "PetoOR", "HR", "IRR", "ROM"})
+# RevMan's names are free text, in which a single letter such as "d" could mean anything.
+_MEASURES = {word.replace(" ", ""): name for word, name in PRINTED_NAMES.items() if len(word) > 1}
 _ROLES_OF_KIND = {
     "counts": ("events1", "n1", "events2", "n2"),
     "means": ("n1", "mean1", "sd1", "n2", "mean2", "sd2"),
@@ -64,12 +57,12 @@ def review_frame(analyses: Iterable[ReviewAnalysis]) -> pd.DataFrame:
     records, unscaled, partial = [], [], []
     for analysis in analyses:
         measure, data = _measure_and_data(analysis)
-        if measure == "generic" and (_shown_as_ratio(analysis) or _measure(analysis) != measure):
+        if measure.is_generic and (_shown_as_ratio(analysis) or _measure(analysis) is not measure):
             unscaled.append(f"{analysis.number} ({analysis.measure})")
         if analysis.has_total and not all(entry.in_overall for entry in analysis.entries):
             partial.append(analysis.number)
         for entry, roles in zip(analysis.entries, data, strict=True):
-            records.append({**_description(analysis, entry), "measure": measure, **roles})
+            records.append({**_description(analysis, entry), "measure": measure.name, **roles})
     if not records:
         raise MetaError("The review has no study data in any analysis of an intervention.")
     if unscaled:
@@ -80,7 +73,7 @@ def review_frame(analyses: Iterable[ReviewAnalysis]) -> pd.DataFrame:
     if partial:
         warn(
             f"Analysis {listing(partial)} has rows that count only in their subgroup. For the "
-            'review\'s own totals, leave them out with df.query("in_overall").'
+            'review\'s own totals, leave them out with ``df.query("in_overall")``.'
         )
     frame = pd.DataFrame(records)
     for name in (*_LABELS, *_SETTINGS):
@@ -105,26 +98,28 @@ def _description(analysis: ReviewAnalysis, entry: StudyEntry) -> dict[str, objec
     }
 
 
-def _measure(analysis: ReviewAnalysis) -> str:
+def _measure(analysis: ReviewAnalysis) -> Measure:
     name = re.sub(r"^(?:log|ln)|[^a-z]", "", analysis.measure.lower())
-    measure = next((m for m, names in _MEASURES.items() if re.fullmatch(names, name)), "generic")
-    return "PetoOR" if measure == "OR" and analysis.method.lower() == "peto" else measure
+    measure = MEASURES[_MEASURES.get(name, GENERIC)]
+    if measure is ODDS_RATIO and analysis.method.lower() == "peto":
+        return PETO_ODDS_RATIO
+    return measure if measure.outcome or measure.is_ratio else MEASURES[GENERIC]
 
 
-def _measure_and_data(analysis: ReviewAnalysis) -> tuple[str, list[dict[str, float]]]:
+def _measure_and_data(analysis: ReviewAnalysis) -> tuple[Measure, list[dict[str, float]]]:
     measure = _measure(analysis)
     rows = [entry.values for entry in analysis.entries]
     if analysis.kind in _ROLES_OF_KIND:
-        if measure == "generic":
+        if measure.is_generic:
             raise MetaError(
                 f"Analysis {analysis.number} has the unknown measure {analysis.measure!r}."
             )
         swap = analysis.kind == "counts" and _is_swapped(analysis, measure)
         return measure, [_raw_data(row, analysis.kind, swap=swap) for row in rows]
     logged = _shown_as_ratio(analysis)
-    if logged is not None and logged != (measure in _RATIOS):
-        measure = "generic"
-    logged = measure in _RATIOS if logged is None else logged
+    if logged is not None and logged != measure.is_ratio:
+        measure = MEASURES[GENERIC]
+    logged = measure.is_ratio if logged is None else logged
     return measure, [_ready_made(row, analysis.kind, logged=logged) for row in rows]
 
 
@@ -162,7 +157,7 @@ def _shown_as_ratio(analysis: ReviewAnalysis) -> bool | None:
     return geometric < sum(abs((r["low"] + r["high"]) / 2 - r["shown"]) for r in rows)
 
 
-def _is_swapped(analysis: ReviewAnalysis, measure: str) -> bool:
+def _is_swapped(analysis: ReviewAnalysis, measure: Measure) -> bool:
     """Whether RevMan analysed the non-events.
 
     An export may hold the counts from before or after the swap, and need not record it, so the
@@ -173,7 +168,7 @@ def _is_swapped(analysis: ReviewAnalysis, measure: str) -> bool:
         inside = 0 < row["events1"] < row["n1"] and 0 < row["events2"] < row["n2"]
         if inside and row["low"] < row["high"]:
             gap = row["events1"] / row["n1"] - row["events2"] / row["n2"]
-            agreement = gap * (row["shown"] - (measure in _RATIOS))
+            agreement = gap * (row["shown"] - measure.is_ratio)
             if abs(agreement) > 1e-9:
                 reversed_rows.add(agreement < 0)
     return reversed_rows.pop() if len(reversed_rows) == 1 else analysis.swapped

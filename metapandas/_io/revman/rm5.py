@@ -1,6 +1,5 @@
 """RevMan 5's own file, which is XML."""
 
-import math
 from collections.abc import Iterator, Mapping
 from xml.etree.ElementTree import Element, ParseError
 
@@ -9,6 +8,7 @@ import pandas as pd
 from metapandas._errors import MetaError
 from metapandas._frames.role_names import both_arms
 from metapandas._io import limits
+from metapandas._io.revman.records import ExportedRow
 from metapandas._io.revman.review import ReviewAnalysis, StudyEntry, review_frame
 
 _KINDS = {"DICH": "counts", "CONT": "means", "IV": "effects", "IPD": "o_e"}
@@ -78,19 +78,9 @@ def _entries(outcome: Element, prefix: str, studies: Mapping[str, Element]) -> I
         for row in group.findall(f"{prefix}_DATA"):
             key = row.get("STUDY_ID", "")
             study = studies.get(key, Element("STUDY"))
-            year = study.get("YEAR", "").strip()[:4]
             yield StudyEntry(
                 study=study.get("NAME", key.removeprefix("STD-")),
-                year=float(year) if year.isdecimal() else math.nan,
+                year=ExportedRow(study.attrib).year("YEAR"),
                 subgroup="" if group is outcome else _text(group, "NAME"),
-                values={name: _number(row, source) for name, source in _ATTRIBUTES.items()},
+                values=ExportedRow(row.attrib, key).numbers(_ATTRIBUTES),
             )
-
-
-def _number(row: Element, attribute: str) -> float:
-    try:
-        return float(row.get(attribute) or "nan")
-    except ValueError:
-        raise MetaError(
-            f"{attribute} of {row.get('STUDY_ID')} is {row.get(attribute)!r}, not a number."
-        ) from None

@@ -10,15 +10,14 @@ from typing import NamedTuple
 from metapandas._errors import MetaError
 from metapandas._frames.notation import PLAIN_CHARACTERS
 from metapandas._frames.role_names import MEASURE_ROLES
+from metapandas._measures.table import ALIASES, MEASURES, PRINTED_NAMES
 from metapandas._verbs.data.cell_forms import FORMS, STATISTICS, PrintedCell, exact_p, read_count
 from metapandas._verbs.data.cell_numbers import NUMBER, MisfitError, Notation
 
 _LONGEST_CELL = 200
-_MEASURES = {name.lower(): name for name in ("OR", "RR", "HR", "IRR", "RD", "MD", "SMD", "ROM")}
-_MEASURES |= {f"a{name}": name.upper() for name in ("or", "rr", "hr")} | {"wmd": "MD"}
-_MEASURES |= {"odds ratio": "OR", "risk ratio": "RR", "relative risk": "RR", "hazard ratio": "HR"}
-_MEASURES |= {"rate ratio": "IRR", "mean difference": "MD", "g": "g", "d": "d", "r": "r"}
-_MEASURE = re.compile(rf"(?:adjusted )?({'|'.join(_MEASURES)})(?![a-z]) ?[=:,]? ?")
+_MEASURES = PRINTED_NAMES | {alias.lower(): alias for alias in ALIASES}
+_NAMES = "|".join(map(re.escape, sorted(_MEASURES, key=len, reverse=True)))
+_MEASURE = re.compile(rf"(?:adjusted )?({_NAMES})(?![a-z]) ?[=:,]? ?")
 _P_VALUE = re.compile(rf"[,;]? ?\(?\bp ?(?P<sign>[=<>≤≥]=?) ?(?P<p>{NUMBER})\)?$")
 _SIZE = re.compile(rf"[,;]? ?\(?\bn ?= ?(?P<n>{NUMBER})\)?$")
 
@@ -67,7 +66,8 @@ class CellParser:
         if self._main[0] in ("reported", "effect", "r") and (named := _MEASURE.match(cell.text)):
             measure = _MEASURES[named[1]]
             cell.extras |= dict.fromkeys(MEASURE_ROLES, measure)
-            if self._main[0] == "effect" and measure not in ("MD", "SMD", "RD", "g", "d"):
+            scale = MEASURES[ALIASES.get(measure, measure)].scale
+            if self._main[0] == "effect" and not scale.is_identity:
                 raise MisfitError(f'{measure} is on the reporting scale: use the role "reported"')
             cell.unit = "" if set(MEASURE_ROLES) & set(self._extras) else measure
             cell.text = cell.text[named.end() :]

@@ -72,7 +72,7 @@ def roles(frame: pd.DataFrame, /, **role_to_column: Any) -> pd.DataFrame:
         if role not in ROLES:
             raise MetaError(
                 f"{role!r} is not a role.{suggestion(role, ROLES)} "
-                "Write roles(role='column'); help(df.meta.roles) lists the roles."
+                "Write ``roles(role='column')``; ``help(df.meta.roles)`` lists the roles."
             )
     sources = {
         role: find_column(frame, value, f"roles({role}=...)")
@@ -102,7 +102,7 @@ def _refuse_overwriting(
     for role in mapping:
         if role in frame.columns and role not in sources.values():
             raise MetaError(
-                f"The frame already has a column {role!r}, which roles({role}=...) would "
+                f"The frame already has a column {role!r}, which ``roles({role}=...)`` would "
                 f"overwrite. Leave {role} out to use that column, or rename or drop it first."
             )
 
@@ -137,7 +137,7 @@ def _recognised(frame: pd.DataFrame) -> dict[Hashable, str]:
         if len(columns) > 1 and role != "study":
             raise MetaError(
                 f"The columns {listing(map(repr, columns))} could each be {role}. "
-                f"Choose one with roles({role}={columns[0]!r})."
+                f"Choose one with ``roles({role}={columns[0]!r})``."
             )
         renames[columns[0]] = role
     return renames
@@ -152,5 +152,5 @@ def _refuse_rivals(frame: pd.DataFrame, role: str, rivals: list[Hashable]) -> No
         if not np.allclose(ours, theirs, rtol=1e-6, atol=0, equal_nan=True):
             raise MetaError(
                 f"The columns {role!r} and {rival!r} could each be {role}, and they differ. Drop "
-                f"the one that is not, as in df.drop(columns={role!r})."
+                f"the one that is not, as in ``df.drop(columns={role!r})``."
             )

@@ -66,7 +66,7 @@ def split(
     if decimal not in (None, ".", ","):
         raise MetaError(f'decimal must be "." or ",", not {decimal!r}.')
     if not requests:
-        raise MetaError('Name a column and its roles, as in split(deaths=("events1", "n1")).')
+        raise MetaError('Name a column and its roles, as in ``split(deaths=("events1", "n1"))``.')
     result, misfits, cautions = frame.copy(), [], []
     for column, wanted in requests:
         roles = _roles(column, wanted)
