@@ -25,6 +25,7 @@ from metapandas._verbs.verb import record_of
 
 __all__: list[str] = []
 
+_VERBS = {name: record for name, one in vars(MetaAccessor).items() if (record := record_of(one))}
 _Call = Callable[[pd.DataFrame], pd.DataFrame]
 
 
@@ -35,12 +36,12 @@ class _DaskMeta:
         self._frame = frame
 
     def __dir__(self) -> list[str]:
-        return [name for name in dir(MetaAccessor) if _returns_frame(name)]
+        return [name for name, record in _VERBS.items() if record.returns_frame]
 
     def __getattr__(self, name: str) -> Callable[..., dd.DataFrame]:
         if name.startswith("_") or not hasattr(MetaAccessor, name):
             raise AttributeError(f"df.meta has no verb {name!r}.{suggestion(name, dir(self))}")
-        if not _returns_frame(name):
+        if name not in dir(self):
             raise MetaError(f"{name} gives no frame, so Dask cannot run it. {refusals.COLLECT}")
 
         @functools.wraps(getattr(MetaAccessor(pd.DataFrame()), name))
@@ -48,11 +49,6 @@ class _DaskMeta:
             return _apply(self._frame, name, arguments, keywords)
 
         return lazy
-
-
-def _returns_frame(name: str) -> bool:
-    record = record_of(getattr(MetaAccessor, name))
-    return record is not None and record.returns_frame
 
 
 def _apply(
@@ -65,8 +61,7 @@ def _apply(
     bound = inspect.signature(getattr(frame._meta.meta, name)).bind(*arguments, **keywords)
     bound.apply_defaults()
     given = bound.arguments
-    record = record_of(getattr(MetaAccessor, name))
-    if record is not None and record.kind == "per study":
+    if _VERBS[name].kind == "per study":
         refusals.refuse_reading_other_rows(name, given)
         if name == "effects" and given["measure"] is None:
             call = functools.partial(_with_every_optional_column, call)
@@ -82,8 +77,7 @@ def _apply(
 def _run(
     name: str, arguments: tuple[Any, ...], keywords: dict[str, Any], rows: pd.DataFrame
 ) -> pd.DataFrame:
-    result: pd.DataFrame = getattr(MetaAccessor(rows), name)(*arguments, **keywords)
-    return result
+    return cast("pd.DataFrame", getattr(MetaAccessor(rows), name)(*arguments, **keywords))
 
 
 def _checked(

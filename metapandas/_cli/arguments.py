@@ -2,14 +2,16 @@
 
 import argparse
 import re
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from metapandas._cli import results
 from metapandas._cli.commands import Command, Parameter, commands, flag_of
-from metapandas._cli.help import Formatter, description_of, epilog_of, help_of, usage_of
+from metapandas._cli.help import Formatter, description_of, help_of, usage_of
 from metapandas._cli.messages import UsageError
+from metapandas._cli.spelling import examples_of
 from metapandas._errors import suggestion
 from metapandas._options import OPTIONS
 
@@ -55,7 +57,12 @@ class Parser(argparse.ArgumentParser):
         self._add_step(self, command)
         if command.gives == "model":
             self._add_parts(self.add_argument_group("what to give of the model"))
-        self._add_earlier_steps()
+        if command.record is not None:
+            self._add_preparation(self.add_argument_group("preparing the sheet"))
+        if command.follows_effects:
+            self._add_step(self.add_argument_group("computing effects"), commands()["effects"])
+        if command.reads_file:
+            self._add_step(self.add_argument_group("reading FILE"), commands()["read_studies"])
         self._add_output(self.add_argument_group("output"))
 
     def error(self, message: str) -> NoReturn:
@@ -63,7 +70,7 @@ class Parser(argparse.ArgumentParser):
 
     def format_help(self) -> str:
         self.description = description_of(self.command, self.flags)
-        self.epilog = epilog_of(self.command)
+        self.epilog = "examples:\n" + textwrap.indent("\n".join(examples_of(self.command)), "  ")
         for action in self._actions:
             if action.dest in self._uses:
                 used = [one for _, one in self._uses[action.dest] if not one.idle]
@@ -93,9 +100,7 @@ class Parser(argparse.ArgumentParser):
         words, command = list(own.words), self.command
         if command.reads_file:
             if not words:
-                raise UsageError(
-                    f"{command.name} needs a FILE, or - for standard input, before its options."
-                )
+                raise UsageError(f"{command.name} needs a FILE first, or - for standard input.")
             own.file = words.pop(0)
         if command.name in ("roles", "split"):
             setattr(own, command.name, [*getattr(own, command.name), *words])
@@ -107,9 +112,7 @@ class Parser(argparse.ArgumentParser):
                     setattr(own, flag_of(parameter.name), words[:count])
                     del words[:count]
         if words:
-            self.error(
-                f"{words[0]!r} is one argument too many. Put quotes round a value with spaces"
-            )
+            self.error(f"{words[0]!r} is one argument too many. Quote a value that has spaces")
 
     def _add(self, group: Any, *flags: str, **settings: Any) -> None:
         self._known += flags
@@ -124,14 +127,6 @@ class Parser(argparse.ArgumentParser):
                 self._add(group, flag, dest=flag, **_settings_of(parameter))
             self._uses.setdefault(flag, []).append((step, parameter))
             self.flags.setdefault(name, flag)
-
-    def _add_earlier_steps(self) -> None:
-        if self.command.record is not None:
-            self._add_preparation(self.add_argument_group("preparing the sheet"))
-        if self.command.follows_effects:
-            self._add_step(self.add_argument_group("computing effects"), commands()["effects"])
-        if self.command.reads_file:
-            self._add_step(self.add_argument_group("reading FILE"), commands()["read_studies"])
 
     def _add_preparation(self, group: Any) -> None:
         several = {"action": "extend", "nargs": "+", "default": []}
@@ -152,9 +147,7 @@ class Parser(argparse.ArgumentParser):
 
     def _add_parts(self, group: Any) -> None:
         group = group.add_mutually_exclusive_group()
-        first, *others = self.command.parts
-        text = f"{first} (the default), {', '.join(others)}."
-        self._add(group, "--part", help=text)
+        self._add(group, "--part", help=f"{', '.join(self.command.parts)}. Default: the first.")
         text = "The predictions at the moderators in each row of this file."
         self._add(group, "--predict", metavar="FILE", help=text)
         text = "The joint test of these terms."

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property
 from typing import Any, Literal
 
 import pandas as pd
@@ -12,7 +12,7 @@ import metapandas
 from metapandas._accessor import MetaAccessor
 from metapandas._cli.docstrings import Docstring, Entry
 from metapandas._cli.values import Kind
-from metapandas._verbs.verb import Verb, record_of
+from metapandas._verbs.verb import Accessor, Verb, record_of
 
 
 def flag_of(name: str) -> str:
@@ -104,10 +104,7 @@ class Command:
     def call(self, frame: pd.DataFrame | None, keywords: dict[str, Any]) -> object:
         if frame is None:
             return self.function(**keywords)
-        if self.record is None:
-            return self.function(frame, **keywords)
-        method: Any = reduce(getattr, self.words, MetaAccessor(frame))
-        return method(**keywords)
+        return self.function(frame if self.record is None else Accessor(frame), **keywords)
 
     @cached_property
     def _table_parameter(self) -> str | None:
@@ -130,6 +127,6 @@ def _commands_in(space: object, words: tuple[str, ...]) -> Iterator[Command]:
     for name in getattr(space, "__all__", vars(type(space))):
         member = None if name.startswith("_") else getattr(space, name)
         if inspect.isroutine(member):
-            yield Command((*words, name), member)
+            yield Command((*words, name), getattr(member, "__func__", member))
         elif member is not None and not words and not inspect.isclass(member):
             yield from _commands_in(member, (name,))

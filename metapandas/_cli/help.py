@@ -2,10 +2,11 @@
 
 import argparse
 import textwrap
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
+from functools import partial
 
 from metapandas._cli.commands import Command, Parameter, flag_of
-from metapandas._cli.spelling import examples_of, in_shell_terms
+from metapandas._cli.spelling import in_shell_terms
 from metapandas._errors import CODE_MARK
 
 _WIDTH = 80
@@ -36,18 +37,13 @@ class Formatter(argparse.RawDescriptionHelpFormatter):
         return textwrap.wrap(text, width, break_on_hyphens=False, break_long_words=False)
 
 
-def overview(commands: Iterable[Command]) -> str:
-    summaries = {one.name: _plain(one.docstring.paragraphs[0], {}) for one in commands}
-    margin = max(map(len, summaries)) + 4
-    lines = [
-        textwrap.fill(
-            " ".join(summary.split()),
-            _WIDTH,
-            initial_indent=f"  {name}".ljust(margin),
-            subsequent_indent=" " * margin,
-        )
-        for name, summary in summaries.items()
-    ]
+def overview(commands: Collection[Command]) -> str:
+    margin = " " * (max(len(command.name) for command in commands) + 4)
+    lines = []
+    for command in commands:
+        summary = " ".join(_plain(command.docstring.paragraphs[0], {}).split())
+        start = f"  {command.name}".ljust(len(margin))
+        lines += textwrap.wrap(summary, _WIDTH, initial_indent=start, subsequent_indent=margin)
     return _OVERVIEW.format(commands="\n".join(lines))
 
 
@@ -71,10 +67,6 @@ def description_of(command: Command, flags: Mapping[str, str]) -> str:
     return "\n\n".join(_filled(_plain(text, flags)) for text in paragraphs)
 
 
-def epilog_of(command: Command) -> str:
-    return "examples:\n" + textwrap.indent("\n".join(examples_of(command)), "  ")
-
-
 def help_of(parameter: Parameter, flags: Mapping[str, str]) -> str:
     parts = [_plain(parameter.entry.text, flags)]
     if choices := parameter.kind.choices or parameter.entry.choices:
@@ -93,12 +85,6 @@ def _plain(text: str, flags: Mapping[str, str]) -> str:
 
 def _filled(paragraph: str) -> str:
     """Each item of a list keeps a line of its own."""
-    return "\n".join(
-        textwrap.fill(
-            " ".join(item.split()),
-            _WIDTH,
-            subsequent_indent="  " * item.startswith("- "),
-            break_on_hyphens=False,
-        )
-        for item in paragraph.replace("\n- ", "\n\n- ").split("\n\n")
-    )
+    items = [" ".join(item.split()) for item in paragraph.replace("\n- ", "\n\n- ").split("\n\n")]
+    fill = partial(textwrap.fill, width=_WIDTH, break_on_hyphens=False)
+    return "\n".join(fill(item, subsequent_indent="  " * item.startswith("- ")) for item in items)

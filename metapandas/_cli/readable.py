@@ -49,18 +49,14 @@ def readable(frame: pd.DataFrame, width: int, most_rows: int | None = None) -> s
         if cells.notna().any() or shown.empty
     ]
     if 0 < len(shown) <= _MOST_ROWS_TURNED and len(_blocks(columns, width)) > 1:
-        columns = _turned(columns)
+        rows = zip(*(column.cells for column in columns), strict=True)
+        columns = [_Column(list(row), is_numeric=False) for row in rows]
     parts = [_lines(block) for block in _blocks(columns, width)]
     if shown.empty:
         parts.append("No rows.")
     if len(shown) < len(frame):
         parts.append(f"The first {len(shown):,} of {len(frame):,} rows. Use -o or a pipe for all.")
     return "\n\n".join(parts) + "\n"
-
-
-def _turned(columns: list[_Column]) -> list[_Column]:
-    rows = zip(*(column.cells for column in columns), strict=True)
-    return [_Column(list(row), is_numeric=False) for row in rows]
 
 
 def _blocks(columns: list[_Column], width: int) -> list[list[_Column]]:

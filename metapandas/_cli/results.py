@@ -40,18 +40,16 @@ def write(result: Any, destination: Destination, progress: Progress, dpi: float)
         with destination.opened() as stream:
             result.figure.savefig(stream, format=destination.format, dpi=dpi)
     elif isinstance(result, str):
-        _write_text(_wrapped(result) if destination.is_terminal else result, destination)
+        if destination.is_terminal:
+            width = min(shutil.get_terminal_size().columns, _WIDEST_PROSE)
+            result = "\n".join(textwrap.fill(line, width) for line in result.splitlines())
+        _write_text(result, destination)
     elif destination.format == "html":
         _write_text(result.to_html(), destination)
     elif destination.path is None:
         _write_text(result.to_markdown(), destination)
     else:
         _write_text(_markdown_beside_its_plots(result, destination.path), destination)
-
-
-def _wrapped(prose: str) -> str:
-    width = min(shutil.get_terminal_size().columns, _WIDEST_PROSE)
-    return "\n".join(textwrap.fill(line, width) for line in prose.splitlines())
 
 
 def _markdown_beside_its_plots(report: Any, path: Path) -> str:

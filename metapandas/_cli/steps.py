@@ -11,14 +11,9 @@ from metapandas._cli.commands import commands, flag_of
 from metapandas._cli.progress import Progress
 from metapandas._cli.values import number, pairs
 from metapandas._errors import MetaError, choose, listing
+from metapandas._frames import ready_made
 from metapandas._frames.columns import find_column
 from metapandas._frames.exclusions import report_exclusions
-from metapandas._frames.ready_made import (
-    has_effects,
-    is_from_effects,
-    is_pooled_result,
-    read_effects,
-)
 from metapandas._frames.role_names import MEASURE_ROLES
 from metapandas._io.read import read_studies
 
@@ -74,9 +69,9 @@ def _prepared(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
     if request.command.follows_effects:
         if _wants_effects(frame, request):
             frame = MetaAccessor(frame).effects(**_keywords(request, "effects"))
-        if own.strict and has_effects(frame):
+        if own.strict and ready_made.has_effects(frame):
             errors = _keywords(request, "effects")["errors"]
-            report_exclusions(frame, read_effects(frame).reasons, errors)
+            report_exclusions(frame, ready_made.read_effects(frame).reasons, errors)
     return frame
 
 
@@ -112,7 +107,7 @@ def _with_roles(frame: pd.DataFrame, words: Sequence[str]) -> pd.DataFrame:
         maps_data |= constant is None and role not in _LABEL_ROLES
     if mapping:
         frame = MetaAccessor(frame).roles(**mapping)
-    return frame if maps_data or is_from_effects(frame) else MetaAccessor(frame).roles()
+    return frame if maps_data or ready_made.is_from_effects(frame) else MetaAccessor(frame).roles()
 
 
 def _queried(frame: pd.DataFrame, condition: str) -> pd.DataFrame:
@@ -133,9 +128,13 @@ def _wants_effects(frame: pd.DataFrame, request: Request) -> bool:
     given = request.keywords["effects"].keys() - _NO_CAUSE_TO_RECOMPUTE
     if given - (request.command.parameters.keys() - {"measure"}):
         return True
-    if "measure" not in frame.columns or is_from_effects(frame) or is_pooled_result(frame):
+    if (
+        "measure" not in frame.columns
+        or ready_made.is_from_effects(frame)
+        or ready_made.is_pooled_result(frame)
+    ):
         return False
-    return not has_effects(frame) or bool(frame["effect"].isna().any())
+    return not ready_made.has_effects(frame) or bool(frame["effect"].isna().any())
 
 
 def _part_of(model: Any, request: Request) -> object:

@@ -95,10 +95,6 @@ def _write_html(table: Table, stream: IO[bytes]) -> None:
     stream.write(b"</table></body></html>\n")
 
 
-def _write_text(table: Table, stream: IO[bytes]) -> None:
-    stream.write(readable(table.frame, width=sys.maxsize).encode())
-
-
 def _write_parquet(table: Table, stream: IO[bytes]) -> None:
     if find_spec("pyarrow") is None:
         raise MetaError("Parquet needs pyarrow: pip install pyarrow.")
@@ -146,12 +142,12 @@ def _check_fits_a_sheet(table: Table) -> None:
                 )
 
 
-WRITERS: dict[str, Callable[[Table, IO[bytes]], None]] = {
+WRITERS: dict[str, Callable[[Table, IO[bytes]], object]] = {
     "csv": partial(_write_delimited, separator=","),
     "tsv": partial(_write_delimited, separator="\t"),
     "xlsx": _write_workbook,
     "parquet": _write_parquet,
     "json": _write_json,
     "html": _write_html,
-    "txt": _write_text,
+    "txt": lambda table, stream: stream.write(readable(table.frame, sys.maxsize).encode()),
 }

@@ -11,7 +11,7 @@ from metapandas._accessor import MetaAccessor
 from metapandas._cli.commands import commands, flag_of
 from metapandas._cli.spelling import examples_of, in_shell_terms
 
-PYTHON_ONLY = {"ax", "frame", "path"}
+PYTHON_ONLY = {"self", "ax", "frame", "path"}
 
 
 def test_every_verb_is_a_command(run):
