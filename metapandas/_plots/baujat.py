@@ -8,7 +8,7 @@ import pandas as pd
 
 from metapandas._errors import listing, warn
 from metapandas._options import ESTIMATION, ModelOptions, Options
-from metapandas._plots.drawing.canvas import finish, open_axes
+from metapandas._plots.drawing.canvas import open_axes
 from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
 from metapandas._verbs.pooling.plot_numbers import baujat_coordinates
 from metapandas._verbs.pooling.plotted import plotted
@@ -73,6 +73,4 @@ def baujat(  # type: ignore[misc]  # Its own `model` has another default.
     keys = points.draw(ax)
     ax.set(xlim=(-0.03 * right, right), ylim=(-0.03 * top, top))
     across = "Contribution to Q" if options.model == "fixed" else "Squared Pearson residual"
-    finish(ax, across, "Influence on the pooled effect", title, keys)
-    points.name(ax)
-    return ax
+    return points.finish(ax, across, "Influence on the pooled effect", title, keys)

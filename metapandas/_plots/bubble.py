@@ -11,11 +11,11 @@ from metapandas._arguments import flag
 from metapandas._errors import MetaError
 from metapandas._numerics.arrays import Floats
 from metapandas._options import REGRESSION, ModelOptions, Options
-from metapandas._plots.drawing.canvas import Key, finish, ink, open_axes, size_in_points, style_font
+from metapandas._plots.drawing.canvas import Key, ink, open_axes, size_in_points, style_font
 from metapandas._plots.drawing.effect_axis import EffectAxis
 from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
 from metapandas._plots.drawing.wording import MODEL_NAMES, plain
-from metapandas._verbs.moderators.partial_fit import PartialFit, Wanted, partial_fit
+from metapandas._verbs.moderators.partial_fit import PartialFit, partial_fit
 from metapandas._verbs.verb import verb
 
 if TYPE_CHECKING:
@@ -100,8 +100,9 @@ def bubble(
     'Odds ratio (log scale)'
     """
     bands = flag("show_confidence", show_confidence), flag("show_prediction", show_prediction)
-    wanted = Wanted(moderator, formula, at, random, cluster, r)
-    fitted = partial_fit(frame, wanted, Options.parse(keywords))
+    fitted = partial_fit(
+        frame, moderator, formula, at, (random, cluster, r), Options.parse(keywords)
+    )
     if fitted.has_levels and len(fitted.along) > _MOST_LEVELS:
         raise MetaError(
             f"The {len(fitted.along)} levels of {fitted.name!r} could not be read along one axis. "
@@ -122,9 +123,7 @@ def bubble(
     ax.autoscale()
     if fitted.has_levels:
         _name_levels(ax, [plain(level) for level in fitted.along])
-    finish(ax, xlabel or fitted.name, axis.label, title, keys)
-    points.name(ax)
-    return ax
+    return points.finish(ax, xlabel or fitted.name, axis.label, title, keys)
 
 
 def _places_of_studies(fitted: PartialFit) -> Floats:
@@ -149,7 +148,9 @@ def _draw_fit(
         return ax.plot(x, curve[name], color=ink(), ls=style, lw=width, gid=name, zorder=5)[0]
 
     level = _format.level(options.get("level"))
-    keys: list[Key] = [(line("estimate", "-", 1.4), MODEL_NAMES[options.model] + _held(fitted))]
+    held = ", ".join(f"{name} = {plain(value)}" for name, value in fitted.held.items())
+    model = MODEL_NAMES[options.model] + (held and f", at {held}")
+    keys: list[Key] = [(line("estimate", "-", 1.4), model)]
     if show_confidence:
         band = ax.fill_between(x, curve["ci_low"], curve["ci_high"], color=ink(0.14), linewidth=0)
         band.set_gid("confidence")
@@ -158,11 +159,6 @@ def _draw_fit(
         line("pi_low", "--", 0.8)
         keys.append((line("pi_high", "--", 0.8), f"{level} prediction band"))
     return keys
-
-
-def _held(fitted: PartialFit) -> str:
-    values = [f"{name} = {plain(value)}" for name, value in fitted.held.items()]
-    return f", at {', '.join(values)}" if values else ""
 
 
 def _name_levels(ax: "Axes", names: list[str]) -> None:

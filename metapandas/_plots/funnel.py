@@ -13,17 +13,12 @@ from metapandas._arguments import flag
 from metapandas._errors import MetaError, choose
 from metapandas._numerics.arrays import Floats
 from metapandas._options import ESTIMATION, ModelOptions, Options
-from metapandas._plots.drawing.canvas import ORANGE, Key, finish, ink, open_axes
+from metapandas._plots.drawing.canvas import ORANGE, Key, ink, open_axes
 from metapandas._plots.drawing.effect_axis import EffectAxis
 from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
 from metapandas._plots.drawing.wording import mean_text
 from metapandas._verbs.bias.trim_and_fill import trim_and_fill as with_imputed_studies
-from metapandas._verbs.pooling.plot_numbers import (
-    TRENDS,
-    funnel_trend,
-    margin,
-    standardized_deviations,
-)
+from metapandas._verbs.pooling import plot_numbers
 from metapandas._verbs.pooling.plotted import Plotted, plotted
 from metapandas._verbs.verb import verb
 
@@ -59,11 +54,6 @@ class _Funnel:
         (line,) = ax.plot(*self.xy(effect, se), gid=gid, color=ink(), linewidth=1, marker="")
         line.set(**style)
         return line
-
-    def frame(self, ax: "Axes", effects: Floats, deepest: float) -> None:
-        self.axis.apply(ax, "x" if self.vertical else "y")
-        x, y = self.xy(effects, [deepest, 0] if self.vertical else [0, deepest])
-        ax.set(xlim=tuple(x), ylim=tuple(y))
 
 
 @verb("plot", uses=ESTIMATION | {"level"}, shared_help=POINTS_HELP)
@@ -132,21 +122,23 @@ def funnel(
     imputed, table = _imputed(studies), studies.studies
     observed = plotted(studies.analysed[~imputed], options) if imputed.any() else studies
     means = [observed.mean(), *([studies.mean()] if imputed.any() else [])]
-    trend = None if trend is None else choose("trend", trend, TRENDS)
-    curve = None if trend is None else funnel_trend(observed.studies, trend)
+    trend = None if trend is None else choose("trend", trend, plot_numbers.TRENDS)
+    curve = None if trend is None else plot_numbers.funnel_trend(observed.studies, trend)
     view = _Funnel(EffectAxis(studies.measure, symmetric=True), vertical)
     centre, deepest, level = means[-1]["effect"], 1.06 * table["se"].max(), options.get("level")
     deviation = (table["effect"] - centre).abs()
-    outlying = np.abs(standardized_deviations(studies, centre))
+    outlying = np.abs(plot_numbers.standardized_deviations(studies, centre))
     points = points_of(studies, subgroup, labels, view.xy(table["effect"], table["se"]), outlying)
-    spread = margin(level, np.array([-deepest, 0, deepest]))
+    spread = plot_numbers.margin(level, np.array([-deepest, 0, deepest]))
     reach = 1.08 * max(deviation.max(), spread[-1] * limits, 0.5 * deepest)
     ends = np.array([centre - reach, centre + reach])
     if contours:
         ends = np.array([min(ends[0], -0.1 * reach), max(ends[1], 0.1 * reach)])
 
     ax = open_axes(ax)
-    view.frame(ax, ends, deepest)
+    view.axis.apply(ax, "x" if vertical else "y")
+    x, y = view.xy(ends, [deepest, 0] if vertical else [0, deepest])
+    ax.set(xlim=tuple(x), ylim=tuple(y))
     keys = points.draw(ax, imputed.tolist()) + _draw_means(ax, view, means, deepest)
     if limits:
         edge = view.line(ax, centre + spread, [deepest, 0, deepest], "limits", ls="--", lw=0.8)
@@ -158,9 +150,7 @@ def funnel(
         keys += _draw_contours(ax, view, deepest, np.abs(ends).max())
     of = "" if studies.measure.facts.scale.is_identity else f" of {view.axis.analysis_name}"
     names = [view.axis.label, f"Standard error{of}"]
-    finish(ax, names[not vertical], names[vertical], title, keys)
-    points.name(ax)
-    return ax
+    return points.finish(ax, names[not vertical], names[vertical], title, keys)
 
 
 def _filled(studies: Plotted) -> Plotted:
@@ -186,20 +176,18 @@ def _draw_means(
     kinds = [("mean", "", "-")]
     if len(means) > 1:
         kinds = [("mean", ", observed", ":"), ("filled_mean", ", filled", "-")]
-    return [
-        (
-            view.line(ax, mean["effect"], [0, deepest], gid, ls=style),
-            mean_text(mean, detail) + view.axis.aside,
-        )
-        for mean, (gid, detail, style) in zip(means, kinds, strict=True)
-    ]
+    keys: list[Key] = []
+    for mean, (gid, detail, style) in zip(means, kinds, strict=True):
+        line = view.line(ax, mean["effect"], [0, deepest], gid, ls=style)
+        keys.append((line, mean_text(mean, detail) + view.axis.aside))
+    return keys
 
 
 def _draw_contours(ax: "Axes", view: _Funnel, deepest: float, widest: float) -> list[Key]:
     """Each band covers the one before it from its own inner edge outward."""
     keys: list[Key] = []
     for level, grey, name in _CONTOURS:
-        inner = float(margin(level, np.array(deepest)))
+        inner = float(plot_numbers.margin(level, np.array(deepest)))
         far = max(widest, inner)
         effect = [0, inner, far, far, -far, -far, -inner]
         corners = view.xy(effect, deepest * np.array([0, 1, 1, 0, 0, 1, 1]))

@@ -10,7 +10,7 @@ from metapandas._errors import listing, warn
 from metapandas._frames.columns import read_sheet
 from metapandas._numerics.arrays import Floats
 from metapandas._options import ESTIMATION, ModelOptions, Options
-from metapandas._plots.drawing.canvas import ORANGE, Key, finish, ink, open_axes
+from metapandas._plots.drawing.canvas import ORANGE, Key, ink, open_axes
 from metapandas._plots.drawing.markers import relative_areas
 from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
 from metapandas._plots.drawing.wording import mean_text, pair_of_names
@@ -84,9 +84,7 @@ def labbe(
     (equal,) = ax.plot(ends, ends, color=ink(0.6), linewidth=0.8, gid="null")
     keys = [*points.draw(ax), (equal, "No difference"), *_draw_mean(ax, studies, mean, ends)]
     ax.set(xlim=ends, ylim=ends, aspect="equal")
-    finish(ax, f"{names[1]} {outcome}", f"{names[0]} {outcome}", title, keys)
-    points.name(ax)
-    return ax
+    return points.finish(ax, f"{names[1]} {outcome}", f"{names[0]} {outcome}", title, keys)
 
 
 def _ends(values: Floats, outcome: str) -> tuple[float, float]:

@@ -39,14 +39,7 @@ _RESULTS = {"power": "Power", "width": "Width of the interval", "subjects": "Num
 _MOST_MARKERS = 12
 
 
-def plot(
-    frame: pd.DataFrame,
-    *,
-    x: str | None = None,
-    y: str | None = None,
-    title: str | None = None,
-    ax: Target = None,
-) -> Axes:
+def plot(frame: pd.DataFrame, x: str | None, y: str | None, title: str | None, ax: Target) -> Axes:
     """What was solved for, against the input with the most values; a line for each of the rest."""
     solved = _solved(frame)
     inputs = _varying_inputs(frame, solved)
@@ -61,15 +54,15 @@ def plot(
     way_out = f"Plot fewer values of {listing(names)} at a time, with frame.query."
     refuse_many_groups(len(series), way_out)
 
-    axes, keys = open_axes(ax, (6.0, 4.6)), []
+    axes = open_axes(ax, (6.0, 4.6))
+    keys: list[Key] = []
     for (values, rows), colour, shape, dash in zip(series, COLOURS, SHAPES, cycle(DASHES)):
         rows = rows.sort_values(x)
         (line,) = axes.plot(rows[x], rows[y], color=colour, marker=shape, ls=dash, gid="scenarios")
         line.set(markevery=max(len(rows) // _MOST_MARKERS, 1), markersize=5, clip_on=False)
         keys.append((line, ", ".join(map(_setting, names, values))))
     _shape_axes(axes, frame, x, y)
-    legend: list[Key] = list(keys) if names else []
-    finish(axes, _label(frame, x), _label(frame, y), title, legend)
+    finish(axes, _label(frame, x), _label(frame, y), title, keys if names else [])
     return axes
 
 

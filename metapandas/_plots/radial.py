@@ -8,15 +8,11 @@ import pandas as pd
 
 from metapandas import _format
 from metapandas._options import ESTIMATION, ModelOptions, Options
-from metapandas._plots.drawing.canvas import finish, ink, open_axes
+from metapandas._plots.drawing.canvas import ink, open_axes
 from metapandas._plots.drawing.effect_axis import EffectAxis
 from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
 from metapandas._plots.drawing.wording import capitalised, mean_text
-from metapandas._verbs.pooling.plot_numbers import (
-    margin,
-    radial_coordinates,
-    standardized_deviations,
-)
+from metapandas._verbs.pooling import plot_numbers
 from metapandas._verbs.pooling.plotted import plotted
 from metapandas._verbs.verb import verb
 
@@ -71,13 +67,13 @@ def radial(  # type: ignore[misc]  # Its own `model` has another default.
     studies = plotted(frame, options)
     mean, level = studies.mean(), options.get("level")
     axis = EffectAxis(studies.measure, symmetric=True)
-    precision, standardized = radial_coordinates(studies, mean["tau2"])
-    outlying = np.abs(standardized_deviations(studies, mean["effect"], mean["tau2"]))
+    precision, standardized = plot_numbers.radial_coordinates(studies, mean["tau2"])
+    outlying = np.abs(plot_numbers.standardized_deviations(studies, mean["effect"], mean["tau2"]))
     points = points_of(studies, subgroup, labels, (precision, standardized), outlying)
 
     ax = open_axes(ax)
     ends = np.array([0, 1.08 * precision.max()])
-    line, half = mean["effect"] * ends, margin(level, np.ones(2))
+    line, half = mean["effect"] * ends, plot_numbers.margin(level, np.ones(2))
     band = ax.fill_between(ends, line - half, line + half, color=ink(0.1), lw=0, gid="limits")
     ax.axhline(0, color=ink(0.5), linewidth=0.8, linestyle=":")
     (slope,) = ax.plot(ends, line, color=ink(), linewidth=1, gid="mean")
@@ -90,9 +86,7 @@ def radial(  # type: ignore[misc]  # Its own `model` has another default.
     _add_slope_axis(ax, axis)
     spread = "SE" if options.model == "fixed" else "√(SE² + τ²)"
     name = capitalised(axis.analysis_name)
-    finish(ax, f"Precision (1 / {spread})", f"{name} / {spread}", title, keys)
-    points.name(ax)
-    return ax
+    return points.finish(ax, f"Precision (1 / {spread})", f"{name} / {spread}", title, keys)
 
 
 def _add_slope_axis(ax: "Axes", axis: EffectAxis) -> None:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from metapandas._arguments import number
 from metapandas._errors import MetaError, suggestion
 from metapandas._numerics.arrays import Floats
-from metapandas._plots.drawing.canvas import Key, ink
+from metapandas._plots.drawing.canvas import Key, finish, ink
 from metapandas._plots.drawing.markers import (
     COLOURS,
     SHAPES,
@@ -132,7 +132,11 @@ class Points:
         key.set(markerfacecolor=face, markeredgecolor=edge)
         return key
 
-    def name(self, ax: Axes) -> None:
-        """Call this last: the names are fitted to the final size of the Axes."""
+    def finish(
+        self, ax: Axes, xlabel: str, ylabel: str, title: str | None, keys: Sequence[Key]
+    ) -> Axes:
+        """The names of the points come last, as they are fitted to the final size of the Axes."""
+        finish(ax, xlabel, ylabel, title, keys)
         if self.names:
             name_points(ax, self.places, np.sqrt(self.sizes) / 2, self.names)
+        return ax

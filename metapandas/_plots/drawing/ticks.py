@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axis import Axis
-from matplotlib.ticker import Formatter, Locator, MaxNLocator
+from matplotlib.ticker import Locator, MaxNLocator
 
 from metapandas._numerics.arrays import Floats
 from metapandas._plots.drawing.canvas import size_in_points, style_font
@@ -16,7 +16,7 @@ _WIDEST_GAP = 0.31
 """Ticks are made denser until no stretch without one is longer than this share of the axis."""
 
 
-def tick_text(value: float) -> str:
+def tick_text(value: float, _position: int | None = None) -> str:
     return short(float(f"{value:.12g}"), 12)
 
 
@@ -71,10 +71,6 @@ def round_ticks(
     return best
 
 
-def label_room(font: Font, text: str) -> float:
-    return font.width(text) + 0.5 * font.size
-
-
 class RoundLocator(Locator):
     """Chooses afresh whenever the limits or the size change."""
 
@@ -87,21 +83,16 @@ class RoundLocator(Locator):
         low, high = sorted(axis.get_view_interval())
         forward, across = axis.get_transform().transform, axis is axis.axes.xaxis
         start, end = forward(np.array([low, high]))
-        length = max(size_in_points(axis.axes)[0 if across else 1], 1)
+        length, em = max(size_in_points(axis.axes)[0 if across else 1], 1), self.font.size
         return round_ticks(
             self.scale,
             (low, high),
             lambda values: (forward(values) - start) / (end - start),
-            lambda text: (label_room(self.font, text) if across else 1.6 * self.font.size) / length,
+            lambda text: (self.font.width(text) + em / 2 if across else 1.6 * em) / length,
         )
-
-
-class RoundFormatter(Formatter):
-    def __call__(self, x: float, pos: int | None = None) -> str:
-        return tick_text(x)
 
 
 def use_round_ticks(axis: Axis, scale: str = "identity", font: Font | None = None) -> None:
     axis.set_major_locator(RoundLocator(scale, font))
-    axis.set_major_formatter(RoundFormatter())
+    axis.set_major_formatter(tick_text)
     axis.set_ticks([], minor=True)

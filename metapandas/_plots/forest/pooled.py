@@ -6,10 +6,7 @@ from typing import Any
 
 from metapandas import _format
 from metapandas._options import Options
-from metapandas._plots.drawing.wording import (
-    MODEL_NAMES,
-    rounded,
-)
+from metapandas._plots.drawing.wording import MODEL_NAMES, rounded
 from metapandas._plots.forest.table import Row
 
 Result = Mapping[Any, Any]

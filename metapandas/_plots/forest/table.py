@@ -14,12 +14,7 @@ from metapandas._errors import MetaError, choose
 from metapandas._frames.columns import column, find_column
 from metapandas._frames.groups import sorted_codes
 from metapandas._plots.drawing.markers import SIZES
-from metapandas._plots.drawing.wording import (
-    decimals_for,
-    plain,
-    rounded,
-    short,
-)
+from metapandas._plots.drawing.wording import decimals_for, plain, rounded, short
 from metapandas._verbs.pooling.plotted import NamedMeasure
 
 MOST_ROWS = 500

@@ -12,24 +12,11 @@ from metapandas._frames.columns import find_column
 from metapandas._frames.design.dependence import read_nesting
 from metapandas._frames.design.formula import read_formula
 from metapandas._frames.design.moderators import gaps, read_moderators
-from metapandas._numerics.arrays import Problem
 from metapandas._options import Options
 from metapandas._verbs.moderators.fit import fit
 from metapandas._verbs.pooling.plotted import Plotted, plotted
 
 _STEPS = 101
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """The moderator, where the others are held, and the arguments of `fit`."""
-
-    moderator: str
-    formula: str | None
-    at: Mapping[str, object] | None
-    random: str | None
-    cluster: str | None
-    r: float | None
 
 
 @dataclass(frozen=True)
@@ -46,8 +33,16 @@ class PartialFit:
     has_levels: bool
 
 
-def partial_fit(frame: pd.DataFrame, wanted: Wanted, options: Options) -> PartialFit:
-    moderator, formula = wanted.moderator, wanted.formula
+def partial_fit(
+    frame: pd.DataFrame,
+    moderator: str,
+    formula: str | None,
+    at: Mapping[str, object] | None,
+    nesting: tuple[str | None, str | None, float | None],
+    options: Options,
+) -> PartialFit:
+    """`nesting` holds the arguments `random`, `cluster` and `r` of `fit`."""
+    random, cluster, r = nesting
     found = find_column(frame, moderator, "The moderator")
     parsed = read_formula(frame, [moderator] if formula is None else formula)
     name = next((name for name, column in parsed.columns.items() if column == found), None)
@@ -57,22 +52,16 @@ def partial_fit(frame: pd.DataFrame, wanted: Wanted, options: Options) -> Partia
             f"Add it, or plot one of: {listing(parsed.columns)}."
         )
     moderators = read_moderators(frame, parsed)
-    studies = plotted(frame, options, gaps(moderators) + _unclustered(frame, wanted, options))
+    unclustered = read_nesting(frame, *nesting, options).gaps() if random or cluster else []
+    studies = plotted(frame, options, gaps(moderators) + unclustered)
     moderators = moderators[studies.table["usable"]]
-    model = fit(
-        studies.analysed,
-        parsed.text,
-        random=wanted.random,
-        cluster=wanted.cluster,
-        r=wanted.r,
-        **options.given,
-    )
+    model = fit(studies.analysed, parsed.text, random=random, cluster=cluster, r=r, **options.given)
     levelled = {
         other: other in parsed.declared_categorical or cells.dtype.kind != "f"
         for other, cells in ((str(other), cells) for other, cells in moderators.items())
     }
     held = {n: _typical(moderators[n], levelled[n]) for n in levelled if n != name}
-    held |= _given_values(wanted.at, list(held))
+    held |= _given_values(at, list(held))
     values = moderators[name]
     along = pd.Index(
         values.drop_duplicates().sort_values().tolist()
@@ -83,12 +72,6 @@ def partial_fit(frame: pd.DataFrame, wanted: Wanted, options: Options) -> Partia
     if curve["effect"].isna().all():
         raise MetaError(f"The regression gives no line here: {curve['status'].iloc[0]}.")
     return PartialFit(studies, name, values, model.residuals, along, held, curve, levelled[name])
-
-
-def _unclustered(frame: pd.DataFrame, wanted: Wanted, options: Options) -> list[Problem]:
-    if wanted.random is None and wanted.cluster is None:
-        return []
-    return read_nesting(frame, wanted.random, wanted.cluster, wanted.r, options).gaps()
 
 
 def _typical(cells: "pd.Series[Any]", has_levels: bool) -> Any:
