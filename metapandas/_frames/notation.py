@@ -38,12 +38,10 @@ class Readings(NamedTuple):
     comma: float | None
 
     def under(self, mark: str) -> float | None:
-        """The value under one decimal mark."""
         return self.point if mark == "." else self.comma
 
     @property
     def is_number(self) -> bool:
-        """Whether there is any reading."""
         return self.point is not None or self.comma is not None
 
     @property

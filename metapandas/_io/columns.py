@@ -39,7 +39,6 @@ class CodedColumn:
 
     @classmethod
     def of(cls, name: str, cells: Sequence[Cell]) -> "CodedColumn":
-        """The column that holds these cells."""
         places: dict[Cell, int] = {}
         codes = [places.setdefault(cell, len(places)) for cell in cells]
         return cls(name, list(places), np.array(codes, dtype=np.intp))

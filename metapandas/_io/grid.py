@@ -20,17 +20,15 @@ class Row(NamedTuple):
 
     @property
     def filled(self) -> list[Cell]:
-        """The cells that are not empty."""
         return [cell for cell in self.cells if cell != ""]
 
     @property
     def numbers(self) -> list[Cell]:
-        """The cells that hold a number."""
         return [cell for cell in self.cells if readings(cell).is_number]
 
     @property
     def words(self) -> set[Cell]:
-        """The distinct cells that hold something else."""
+        """The distinct cells that hold no number."""
         return set(self.filled) - set(self.numbers)
 
 

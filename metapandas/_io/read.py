@@ -1,7 +1,7 @@
 """`read_studies`: a user's file, as a frame."""
 
 from collections.abc import Iterable, Sequence
-from typing import TypeVar
+from typing import Any
 
 import pandas as pd
 
@@ -9,8 +9,6 @@ from metapandas._errors import MetaError, choose
 from metapandas._io.formats import read_source
 from metapandas._io.options import ReadOptions
 from metapandas._io.source import Source, name_of
-
-_Item = TypeVar("_Item", str, int)
 
 
 def read_studies(
@@ -113,7 +111,7 @@ def read_studies(
         raise MetaError(f"Cannot read {name_of(path)}. {error.marked}") from error.__cause__
 
 
-def _several(given: Iterable[_Item] | _Item | None) -> tuple[_Item, ...]:
+def _several(given: object) -> tuple[Any, ...]:
     if given is None:
         return ()
     return (given,) if isinstance(given, str) or not isinstance(given, Iterable) else tuple(given)

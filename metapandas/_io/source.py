@@ -30,7 +30,6 @@ def path_of(source: Source) -> Path | None:
 
 
 def name_of(source: Source) -> str:
-    """What a message calls the source."""
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else os.fspath(source)
     return str(getattr(source, "name", "the input"))

@@ -8,7 +8,7 @@ import pandas as pd
 
 from metapandas._errors import MetaError
 from metapandas._frames.role_names import REVMAN_5_ARMS
-from metapandas._io.revman.records import ExportedRow, has_columns, kind_of, records_of
+from metapandas._io.revman.records import ExportedRow, analysis_of, has_columns, records_of
 from metapandas._io.revman.review import ReviewAnalysis, StudyEntry, review_frame
 
 _COLUMNS = {
@@ -48,17 +48,10 @@ def _analyses(records: list[ExportedRow]) -> Iterator[ReviewAnalysis]:
                 "order that RevMan exported."
             )
         elif rows and not head.text("data type").lower().startswith("oth"):
-            yield ReviewAnalysis(
-                number=number,
-                name=head.text("name"),
-                comparison=comparisons.get(comparison, ""),
-                kind=kind_of(head.text("data type"), number),
-                measure=head.text("effect measure"),
-                method=head.text("statistical method"),
-                random=head.text("analysis model").lower().startswith("random"),
-                has_total=_has_total(head),
-                entries=list(_entries(rows)),
-            )
+            titles = head.text("name"), comparisons.get(comparison, "")
+            analysis = analysis_of(head, number, *titles, has_total=_has_total(head))
+            analysis.entries.extend(_entries(rows))
+            yield analysis
 
 
 def _has_total(outcome: ExportedRow) -> bool:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from metapandas._errors import MetaError, listing
 from metapandas._frames.role_names import REVMAN_WEB_ARMS
-from metapandas._io.revman.records import ExportedRow, has_columns, kind_of, records_of
+from metapandas._io.revman.records import ExportedRow, analysis_of, has_columns, records_of
 from metapandas._io.revman.review import ReviewAnalysis, StudyEntry, review_frame
 
 DATA_ROWS = re.compile(r"data[-_ ]rows", re.IGNORECASE)
@@ -72,17 +72,9 @@ def _number(record: ExportedRow) -> str:
 
 
 def _analysis(settings: ExportedRow) -> ReviewAnalysis:
-    return ReviewAnalysis(
-        number=_number(settings),
-        name=settings.text("analysis name"),
-        comparison=settings.text("analysis group name"),
-        kind=kind_of(settings.text("data type"), _number(settings)),
-        measure=settings.text("effect measure"),
-        method=settings.text("statistical method"),
-        random=settings.text("analysis model").lower().startswith("random"),
-        has_total=settings.is_true("overall estimates", default=True),
-        swapped=settings.is_true("swap event and non-event", default=False),
-    )
+    titles = settings.text("analysis name"), settings.text("analysis group name")
+    has_total = settings.is_true("overall estimates", default=True)
+    return analysis_of(settings, _number(settings), *titles, has_total=has_total)
 
 
 def _entry(study: ExportedRow) -> StudyEntry:

@@ -7,6 +7,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 from metapandas._errors import MetaError
+from metapandas._io.revman.review import ReviewAnalysis
+
+_KINDS = {
+    "counts": ("dic",),
+    "effects": ("contrast", "gen", "giv", "inv", "iv"),
+    "means": ("con",),
+    "o_e": ("o-e", "o_e", "oe", "ipd"),
+}
 
 
 @dataclass(frozen=True)
@@ -20,14 +28,12 @@ class ExportedRow:
     study: str = ""
 
     def text(self, name: str) -> str:
-        """The cell as text."""
         cell = self.cells.get(name)
         if isinstance(cell, float):
             return "" if math.isnan(cell) else f"{cell:.15g}"
         return "" if cell is None or cell is pd.NA else str(cell)
 
     def number(self, name: str) -> float:
-        """The cell as a number."""
         cell = self.cells.get(name)
         try:
             return cell if isinstance(cell, float) else float(self.text(name) or "nan")
@@ -45,7 +51,6 @@ class ExportedRow:
         return float(digits) if digits.isdecimal() else math.nan
 
     def is_true(self, name: str, *, default: bool) -> bool:
-        """The cell as a truth value."""
         return self.text(name).lower() in ("true", "yes", "1") if self.text(name) else default
 
 
@@ -55,21 +60,22 @@ def has_columns(frame: pd.DataFrame, *names: str) -> bool:
 
 
 def records_of(frame: pd.DataFrame) -> list[ExportedRow]:
-    """The frame's rows."""
     names = [name.lower() for name in frame.columns]
     rows = frame.itertuples(index=False, name=None)
     return [ExportedRow(dict(zip(names, row, strict=True))) for row in rows]
 
 
-def kind_of(data_type: str, analysis: str) -> str:
-    """The kind of analysis that one of RevMan's names for a data type stands for."""
-    starts = {
-        "counts": ("dic",),
-        "effects": ("contrast", "gen", "giv", "inv", "iv"),
-        "means": ("con",),
-        "o_e": ("o-e", "o_e", "oe", "ipd"),
-    }
-    for kind, prefixes in starts.items():
-        if data_type.lower().startswith(prefixes):
-            return kind
-    raise MetaError(f"Analysis {analysis} has the unknown data type {data_type!r}.")
+def analysis_of(
+    row: ExportedRow, number: str, name: str, comparison: str, *, has_total: bool
+) -> ReviewAnalysis:
+    """An analysis with the settings in its row, which both of RevMan's tables name alike."""
+    data_type = row.text("data type")
+    kind = next((k for k, starts in _KINDS.items() if data_type.lower().startswith(starts)), None)
+    if kind is None:
+        raise MetaError(f"Analysis {number} has the unknown data type {data_type!r}.")
+    measure, method = row.text("effect measure"), row.text("statistical method")
+    random = row.text("analysis model").lower().startswith("random")
+    swapped = row.is_true("swap event and non-event", default=False)
+    return ReviewAnalysis(
+        number, name, comparison, kind, measure, method, random, has_total, swapped
+    )

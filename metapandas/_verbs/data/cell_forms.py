@@ -37,7 +37,7 @@ class PrintedCell:
     roles: Sequence[str]
     notation: Notation
     unit: str = ""
-    extras: dict[str, float | str] = field(default_factory=dict)
+    values: dict[str, float | str] = field(default_factory=dict)
 
     def match(self, example: str, *patterns: str) -> dict[str, str]:
         for pattern in patterns:
@@ -133,7 +133,7 @@ def _limits(cell: PrintedCell) -> list[float]:
 
 def _interval(cell: PrintedCell, parts: dict[str, str]) -> tuple[float, float]:
     level = float(parts.get("level", 95))
-    cell.extras["reported_level"] = level / 100
+    cell.values["reported_level"] = level / 100
     if level != 95 and "reported_level" not in cell.roles:
         raise MisfitError(f'its interval is {level:g}%: add the role "reported_level"')
     after = [parts.get(name, "") for name in ("unit", "limits_percent", "last")]

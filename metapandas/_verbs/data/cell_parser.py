@@ -5,7 +5,6 @@ The roles choose the form, and the whole cell must match it. Nothing is picked o
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from metapandas._errors import MetaError
 from metapandas._frames.notation import PLAIN_CHARACTERS
@@ -20,13 +19,6 @@ _NAMES = "|".join(map(re.escape, sorted(_MEASURES, key=len, reverse=True)))
 _MEASURE = re.compile(rf"(?:adjusted )?({_NAMES})(?![a-z]) ?[=:,]? ?")
 _P_VALUE = re.compile(rf"[,;]? ?\(?\bp ?(?P<sign>[=<>≤≥]=?) ?(?P<p>{NUMBER})\)?$")
 _SIZE = re.compile(rf"[,;]? ?\(?\bn ?= ?(?P<n>{NUMBER})\)?$")
-
-
-class Parsed(NamedTuple):
-    """A cell's values by role, and the unit or measure that it names."""
-
-    values: dict[str, float | str]
-    unit: str
 
 
 class CellParser:
@@ -50,22 +42,21 @@ class CellParser:
             )
         self._form = form
 
-    def parse(self, text: str, notation: Notation) -> Parsed:
-        """The values of a cell in `plain_text`, or a MisfitError that says why it has none."""
+    def parse(self, text: str, notation: Notation) -> PrintedCell:
+        """A cell in `plain_text` with its values, or a MisfitError that says why it has none."""
         if len(text) > _LONGEST_CELL:
             raise MisfitError("it is free text")
         cell = PrintedCell(text, [*self._main, *self._extras], notation)
         self._take_extras(cell)
         self._check_words(cell)
-        values: dict[str, float | str] = dict(zip(self._main, self._form(cell), strict=True))
-        values |= {role: cell.extras[role] for role in self._extras if role in cell.extras}
-        return Parsed(values, cell.unit)
+        cell.values.update(zip(self._main, self._form(cell), strict=True))
+        return cell
 
     def _take_extras(self, cell: PrintedCell) -> None:
         """Strip a measure from the front, and a p-value and a group size from the end."""
         if self._main[0] in ("reported", "effect", "r") and (named := _MEASURE.match(cell.text)):
             measure = _MEASURES[named[1]]
-            cell.extras |= dict.fromkeys(MEASURE_ROLES, measure)
+            cell.values |= dict.fromkeys(MEASURE_ROLES, measure)
             scale = MEASURES[ALIASES.get(measure, measure)].scale
             if self._main[0] == "effect" and not scale.is_identity:
                 raise MisfitError(f'{measure} is on the reporting scale: use the role "reported"')
@@ -73,10 +64,10 @@ class CellParser:
             cell.text = cell.text[named.end() :]
         if self._main != ["reported_p"] and (p := _P_VALUE.search(cell.text)):
             if "reported_p" in self._extras:
-                cell.extras["reported_p"] = exact_p(p["sign"], p["p"], cell)
+                cell.values["reported_p"] = exact_p(p["sign"], p["p"], cell)
             cell.text = _without(p, cell.text)
         if self._form is not read_count and (size := _SIZE.search(cell.text)):
-            cell.extras |= dict.fromkeys(("n", "n1", "n2"), cell.notation.count(size["n"]))
+            cell.values |= dict.fromkeys(("n", "n1", "n2"), cell.notation.count(size["n"]))
             cell.text = _without(size, cell.text)
 
     def _check_words(self, cell: PrintedCell) -> None:

@@ -9,8 +9,9 @@ from metapandas._errors import MetaError, choose, listing, plural, suggestion, w
 from metapandas._frames.columns import find_column, study_labels
 from metapandas._frames.notation import is_missing, readings
 from metapandas._frames.role_names import MEASURE_ROLES, ROLES
+from metapandas._verbs.data.cell_forms import PrintedCell
 from metapandas._verbs.data.cell_numbers import MisfitError, Notation, proven_marks
-from metapandas._verbs.data.cell_parser import CellParser, Parsed, plain_text
+from metapandas._verbs.data.cell_parser import CellParser, plain_text
 from metapandas._verbs.verb import verb
 
 
@@ -118,7 +119,7 @@ def _as_text(cell: object, decimal: str | None) -> str:
 
 def _parse(
     cells: pd.Series, roles: list[str], decimal: str | None
-) -> tuple[dict[str, Parsed], dict[str, str]]:
+) -> tuple[dict[str, PrintedCell], dict[str, str]]:
     """The distinct cells that fit, with their values, and those that do not, with the reason."""
     parser = CellParser(roles)
     texts = {cell: text for cell in cells.unique() if not is_missing(text := plain_text(cell))}
@@ -143,7 +144,7 @@ def _misfits(
     ]
 
 
-def _mixed_units(column: str, parsed: Mapping[str, Parsed]) -> list[str]:
+def _mixed_units(column: str, parsed: Mapping[str, PrintedCell]) -> list[str]:
     units = {cell.unit.removesuffix("s"): cell.unit for cell in parsed.values() if cell.unit}
     if len(units) < 2:
         return []
