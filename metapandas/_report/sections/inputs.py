@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 
 from metapandas import _format
-from metapandas._measures.counts import ODDS_RATIO, RISK_DIFFERENCE, RISK_RATIO
+from metapandas._measures.counts import SIDE_BY_SIDE
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column, Table
 from metapandas._report.cells import Cells, as_text, capitalized
 
 _INPUTS = {"events": "Events", "n": "N", "time": "Time", "mean": "Mean", "sd": "SD"}
-_FROM_COUNTS = {
-    m.title.replace(" ", "_"): m.name for m in (ODDS_RATIO, RISK_RATIO, RISK_DIFFERENCE)
-}
+_FROM_COUNTS = {column: measure.name for column, measure in SIDE_BY_SIDE.items()}
 _ZERO_CELL_OPTIONS = ("correction", "correct", "correct_effect", "double_zero")
 
 
