@@ -59,15 +59,9 @@ class Analysis:
 
     def split(self, by: By) -> list["Analysis"]:
         """An analysis for each group of `by`."""
-        analyses = self._by(by)
-        for analysis in analyses:
-            _refuse_overlapping_results(analysis.frame)
-        return analyses
-
-    def _by(self, by: By) -> list["Analysis"]:
         groups = group_rows(self.frame, by)
         if not groups.keys or len(groups) == 0:
-            return [self]
+            return [replace(self, frame=_separate(self.frame))]
         if len(groups) > _MOST_ANALYSES:
             raise MetaError(
                 f"``by={by!r}`` gives {len(groups):,} analyses, and at most {_MOST_ANALYSES} can "
@@ -77,7 +71,7 @@ class Analysis:
         return [
             replace(
                 self,
-                frame=self.frame.iloc[groups.rows[start : start + k]],
+                frame=_separate(self.frame.iloc[groups.rows[start : start + k]]),
                 name=groups.describe(group).removeprefix(" where "),
             )
             for group, (start, k) in enumerate(zip(groups.starts, groups.k, strict=True))
@@ -176,10 +170,10 @@ class Analysis:
         return f"{estimate} ({self.level} CI {low} to {high})"
 
 
-def _refuse_overlapping_results(frame: pd.DataFrame) -> None:
+def _separate(frame: pd.DataFrame) -> pd.DataFrame:
     """Separate results can be pooled again. Those of the same studies would count them twice."""
     if not is_pooled_result(frame) or len(frame) < 2:
-        return
+        return frame
     both_models = len(read_labels(frame, "model").used()) > 1
     with_whole = len(read_labels(frame, "overall").used()) > 1
     if both_models or with_whole or "results" not in kinds_that_fit(frame):
@@ -188,6 +182,7 @@ def _refuse_overlapping_results(frame: pd.DataFrame) -> None:
             "more than once. Call explain or report on the studies, as in "
             '``studies.meta.explain(subgroup="...")``, or keep one row for each separate analysis.'
         )
+    return frame
 
 
 @contextlib.contextmanager

@@ -15,21 +15,16 @@ class Paragraph:
     text: str
 
 
-@dataclass(frozen=True)
-class Note:
+class Note(Paragraph):
     """Small print: how to read a table, or why a part is absent."""
 
-    text: str
+
+class Caution(Paragraph):
+    """A warning."""
 
 
-@dataclass(frozen=True)
-class Caution:
-    text: str
-
-
-@dataclass(frozen=True)
-class Code:
-    text: str
+class Code(Paragraph):
+    """Python, with its line breaks kept."""
 
 
 @dataclass(frozen=True)
@@ -74,4 +69,4 @@ class Picture:
     breaks: Breaks | None = None
 
 
-Block = Heading | Paragraph | Note | Caution | Code | Table | Picture
+Block = Heading | Paragraph | Table | Picture

@@ -8,14 +8,11 @@ import numpy as np
 import pandas as pd
 
 from metapandas import _format
+from metapandas._plots.drawing.wording import capitalised
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column, Note, Table
 
 MOST_ROWS = 500
-
-
-def capitalized(text: str) -> str:
-    return text[:1].upper() + text[1:]
 
 
 def as_text(values: Iterable[object]) -> list[str]:
@@ -101,7 +98,7 @@ class Cells:
     def effect(self, *, predict: bool = False) -> list[Column]:
         """The estimate on the reporting scale, with its intervals."""
         measure = self.analysis.measure
-        return self.estimate(capitalized(measure.title), measure.null, predict=predict)
+        return self.estimate(capitalised(measure.title), measure.null, predict=predict)
 
     def estimate(self, heading: str, null: float | None, *, predict: bool = False) -> list[Column]:
         names = ["estimate", "ci_low", "ci_high", *["pi_low", "pi_high"] * predict]

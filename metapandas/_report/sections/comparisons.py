@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 from metapandas import _format
 from metapandas._frames.design.formula import read_formula
+from metapandas._plots.drawing.wording import MODEL_NAMES, capitalised
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column
-from metapandas._report.cells import Cells, as_text, capitalized
+from metapandas._report.cells import Cells, as_text
 from metapandas._report.sections.pictures import picture
-from metapandas._report.sections.results import MODELS
 
 _MOST_BUBBLE_PLOTS = 4
 
@@ -18,7 +18,7 @@ def subgroups(analysis: Analysis) -> Iterator[Block]:
     yield from cells.table(
         f"The effect by {analysis.subgroup}",
         cells.text("Subgroup", "subgroup", {"": "Overall"}),
-        cells.text("Model", "model", MODELS),
+        cells.text("Model", "model", MODEL_NAMES),
         cells.count("Studies", "k"),
         *cells.effect(predict=True),
         *cells.effect_test(),
@@ -26,11 +26,11 @@ def subgroups(analysis: Analysis) -> Iterator[Block]:
     )
     cells = Cells.of(analysis, analysis.anova)
     sources = [
-        f"Within {level}" if source == "subgroup" else capitalized(source)
+        f"Within {level}" if source == "subgroup" else capitalised(source)
         for source, level in zip(cells.rows["source"], as_text(cells.rows["subgroup"]), strict=True)
     ]
     yield from cells.table(
-        f"Analysis of variance, {MODELS[analysis.options.model].lower()}",
+        f"Analysis of variance, {MODEL_NAMES[analysis.options.model].lower()}",
         Column("Source", sources, is_text=True),
         cells.count("Studies", "k"),
         *_joint_test(cells),

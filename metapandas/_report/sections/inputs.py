@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 from metapandas import _format
 from metapandas._measures.counts import SIDE_BY_SIDE
+from metapandas._plots.drawing.wording import capitalised
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column, Table
-from metapandas._report.cells import Cells, as_text, capitalized
+from metapandas._report.cells import Cells, as_text
 
 _INPUTS = {"events": "Events", "n": "N", "time": "Time", "mean": "Mean", "sd": "SD"}
 _FROM_COUNTS = {column: measure.name for column, measure in SIDE_BY_SIDE.items()}
@@ -63,7 +64,7 @@ def data_summary(analysis: Analysis) -> Iterator[Block]:
     has_counts = rows["events1"].notna().any() and rows["risk_difference"].notna().any()
     effects = [cells.even(heading, name) for name, heading in _FROM_COUNTS.items() if has_counts]
     if not (has_counts and measure in _FROM_COUNTS.values()):
-        effects.append(cells.even(capitalized(analysis.measure.title), "estimate"))
+        effects.append(cells.even(capitalised(analysis.measure.title), "estimate"))
     yield from cells.table(
         "Each study's data",
         cells.text(str(analysis.subgroup), "subgroup"),

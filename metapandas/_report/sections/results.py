@@ -8,13 +8,13 @@ import pandas as pd
 from metapandas import _format
 from metapandas._frames.groups import key_columns
 from metapandas._frames.study_columns import effect_df
+from metapandas._plots.drawing.wording import MODEL_NAMES
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column, Note, Table
 from metapandas._report.cells import Cells, as_text
 from metapandas._report.sections.pictures import picture
 from metapandas._verbs.pooling.plotted import plotted
 
-MODELS = {"fixed": "Fixed effect", "random": "Random effects"}
 _INDICES = {"tau2": "τ²", "tau": "τ", "i2": "I² (%)", "h2": "H²", "h": "H"}
 _MOST_SUBGROUPS = 30
 _ALL = "All studies"
@@ -24,20 +24,16 @@ def combined(analysis: Analysis) -> Iterator[Block]:
     cells = Cells.of(analysis, analysis.pooled)
     yield from cells.table(
         "The combined effect",
-        cells.text("Model", "model", MODELS),
+        cells.text("Model", "model", MODEL_NAMES),
         cells.text("Method", "method"),
         cells.count("Studies", "k"),
         *cells.effect(predict=True),
         *cells.analysis_scale(),
         *cells.effect_test(),
-        note=_scale_note(analysis),
+        note=analysis.on_scale and f"The SE is{analysis.on_scale}.",
     )
     caption = "Forest plot: each study with its confidence interval, and the combined effect."
     yield from picture(analysis, "forest", caption)
-
-
-def _scale_note(analysis: Analysis) -> str:
-    return f"The SE is{analysis.on_scale}." if analysis.on_scale else ""
 
 
 def studies(analysis: Analysis) -> Iterator[Block]:
@@ -52,7 +48,7 @@ def studies(analysis: Analysis) -> Iterator[Block]:
         cells.percent("Weight, fixed", "weight_fixed"),
         cells.percent("Weight, random", "weight_random"),
         cells.number("Term of Q", "q"),
-        note=_scale_note(analysis),
+        note=analysis.on_scale and f"The SE is{analysis.on_scale}.",
     )
 
 

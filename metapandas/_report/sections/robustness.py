@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from metapandas import _format
+from metapandas._plots.drawing.wording import MODEL_NAMES, capitalised
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Column, Note
-from metapandas._report.cells import MOST_ROWS, Cells, as_text, capitalized
+from metapandas._report.cells import MOST_ROWS, Cells, as_text
 from metapandas._report.sections.pictures import picture
-from metapandas._report.sections.results import MODELS
 
 _ADJUSTMENTS = {
     "none": "None",
@@ -27,7 +27,7 @@ def sensitivity(analysis: Analysis) -> Iterator[Block]:
         return
     cells = Cells.of(analysis, analysis.run("leave_one_out"))
     yield from cells.table(
-        f"The result without each study, {MODELS[analysis.options.model].lower()}",
+        f"The result without each study, {MODEL_NAMES[analysis.options.model].lower()}",
         cells.text("Left out", "study"),
         *cells.effect(),
         *cells.effect_test(),
@@ -61,7 +61,7 @@ def small_studies(analysis: Analysis) -> Iterator[Block]:
     caption = "Funnel plot: each study's effect against its standard error."
     yield from picture(analysis, "funnel", caption, subgroup=analysis.subgroup)
     tests = analysis.run("bias_tests")
-    cells = Cells.of(analysis, tests.assign(test=tests["test"].map(capitalized)))
+    cells = Cells.of(analysis, tests.assign(test=tests["test"].map(capitalised)))
     yield from cells.table(
         "Tests of funnel asymmetry",
         cells.text("Test", "test"),
