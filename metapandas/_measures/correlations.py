@@ -47,7 +47,7 @@ def _correlation(name: str, scale: Scale, formula: CorrelationFormula) -> Measur
         *reported.tested_estimate_routes(scale),
         *(replace(route, for_pairs=False) for route in tests),
     ]
-    return Measure(name, "correlation", scale, 0, routes, symbol="r", difference="generic")
+    return Measure(name, "correlation", scale, routes, symbol="r", difference="generic")
 
 
 FISHER = _correlation("r", FISHER_Z, fisher_z)

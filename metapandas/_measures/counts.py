@@ -3,16 +3,15 @@
 The formulas for tables are those of Borenstein et al. (2021), chapter 5.
 """
 
-from dataclasses import replace
+from typing import Any
 
 import numpy as np
-from scipy import special
 
 from metapandas._measures.cells import Cells
-from metapandas._measures.measure import CellFormula, Measure
+from metapandas._measures.measure import CellFormula, Measure, times, times_odds
 from metapandas._measures.reported import printed_routes
 from metapandas._measures.route import Conventions, Effects, Route, Values
-from metapandas._measures.scales import LOG, WITHIN_ONE
+from metapandas._measures.scales import LOG, WITHIN_ONE, Scale
 from metapandas._numerics.arrays import Bools, Floats, Problem
 
 TABLE = "counts"
@@ -38,41 +37,19 @@ def table_problems(values: Values) -> list[Problem]:
     problems = []
     for arm in "12":
         events, nonevents, n = values["events" + arm], values["nonevents" + arm], values["n" + arm]
+        differ = np.abs(events + nonevents - n) > 1e-6 * n
         problems += [
             (events > n, f"events{arm} is above n{arm}"),
-            (
-                np.abs(events + nonevents - n) > 1e-6 * n,
-                f"events{arm} and nonevents{arm} do not add up to n{arm}",
-            ),
+            (differ, f"events{arm} and nonevents{arm} do not add up to n{arm}"),
             (arm_size(values, arm) <= 0, f"group {arm} has no subjects"),
         ]
     return problems
-
-
-def table_routes(formula: CellFormula) -> list[Route]:
-    def compute(values: Values, conventions: Conventions) -> Effects:
-        return formula(table_of(values), conventions).unless(*table_problems(values))
-
-    return [
-        Route(TABLE, ("events1", first, "events2", second), compute)
-        for first, second in [
-            ("n1", "n2"),
-            ("nonevents1", "nonevents2"),
-            ("n1", "nonevents2"),
-            ("nonevents1", "n2"),
-        ]
-    ]
 
 
 def correction_for(has_zero: Bools, conventions: Conventions) -> Floats:
     """The continuity correction of each study."""
     corrected = {"all": True, "none": False}.get(conventions.correct, has_zero)
     return np.where(corrected, conventions.correction, np.zeros(len(has_zero)))
-
-
-def corrects_effect(conventions: Conventions) -> bool:
-    """Whether a measure that is finite at zero counts is corrected beyond its variance."""
-    return conventions.correct_effect or conventions.correct == "all"
 
 
 def _arm_corrections(t: Cells, has_zero: Bools, conventions: Conventions) -> tuple[Floats, Floats]:
@@ -92,11 +69,9 @@ def _double_zeros(t: Cells) -> list[Problem]:
     return [(t.no_events, "no events in either arm"), (t.only_events, "only events in both arms")]
 
 
-def _ratio(
-    effect: Floats, variance: Floats, dropped: list[Problem], conventions: Conventions
-) -> Effects:
-    problems = dropped if conventions.double_zero == "drop" else []
-    return Effects(effect, variance, [*problems, (~np.isfinite(effect), UNCORRECTED_ZERO)])
+def _ratio(effects: Effects, double_zeros: list[Problem], conventions: Conventions) -> Effects:
+    dropped = double_zeros if conventions.double_zero == "drop" else []
+    return effects.unless(*dropped, (~np.isfinite(effects.effect), UNCORRECTED_ZERO))
 
 
 def odds_ratio(raw: Cells, conventions: Conventions) -> Effects:
@@ -104,7 +79,7 @@ def odds_ratio(raw: Cells, conventions: Conventions) -> Effects:
     t = raw.plus(*added)
     effect = np.log(t.events1 * t.nonevents2 / (t.nonevents1 * t.events2))
     variance = 1 / t.events1 + 1 / t.nonevents1 + 1 / t.events2 + 1 / t.nonevents2
-    return replace(_ratio(effect, variance, _double_zeros(raw), conventions), added=added)
+    return _ratio(Effects(effect, variance, added=added), _double_zeros(raw), conventions)
 
 
 def risk_ratio(raw: Cells, conventions: Conventions) -> Effects:
@@ -112,13 +87,13 @@ def risk_ratio(raw: Cells, conventions: Conventions) -> Effects:
     t = raw.plus(*added)
     effect = np.log(t.events1 * t.n2 / (t.n1 * t.events2))
     variance = t.nonevents1 / (t.events1 * t.n1) + t.nonevents2 / (t.events2 * t.n2)
-    return replace(_ratio(effect, variance, _double_zeros(raw), conventions), added=added)
+    return _ratio(Effects(effect, variance, added=added), _double_zeros(raw), conventions)
 
 
 def risk_difference(raw: Cells, conventions: Conventions) -> Effects:
     added = _table_corrections(raw, conventions)
     t = raw.plus(*added)
-    shown = t if corrects_effect(conventions) else raw
+    shown = t if conventions.corrects_effect else raw
     variance = t.events1 * t.nonevents1 / t.n1**3 + t.events2 * t.nonevents2 / t.n2**3
     effect = shown.events1 / shown.n1 - shown.events2 / shown.n2
     return Effects(effect, variance, [(variance == 0, UNCORRECTED_ZERO)], added=added)
@@ -141,93 +116,74 @@ def rate_ratio(t: Cells, conventions: Conventions) -> Effects:
     added = _arm_corrections(t, (t.events1 == 0) | (t.events2 == 0), conventions)
     events1, events2 = t.events1 + added[0], t.events2 + added[1]
     effect, variance = np.log(events1 * t.n2 / (t.n1 * events2)), 1 / events1 + 1 / events2
-    return replace(_ratio(effect, variance, _double_zeros(t)[:1], conventions), added=added)
+    return _ratio(Effects(effect, variance, added=added), _double_zeros(t)[:1], conventions)
 
 
-def _rate_route(formula: CellFormula) -> Route:
+_TOTALS = [("n1", "n2"), ("nonevents1", "nonevents2"), ("n1", "nonevents2"), ("nonevents1", "n2")]
+
+
+def _of_tables(name: str, title: str, scale: Scale, formula: CellFormula, **facts: Any) -> Measure:
+    def compute(values: Values, conventions: Conventions) -> Effects:
+        return formula(table_of(values), conventions).unless(*table_problems(values))
+
+    routes = [Route(TABLE, ("events1", one, "events2", two), compute) for one, two in _TOTALS]
+    routes += printed_routes(scale)
+    return Measure(name, title, scale, routes, outcome="risk", from_cells=formula, **facts)
+
+
+def _of_rates(name: str, title: str, scale: Scale, formula: CellFormula, **facts: Any) -> Measure:
     roles = ("events1", "time1", "events2", "time2")
-    return Route(RATES, roles, lambda values, conventions: formula(rates_of(values), conventions))
+    routes = [Route(RATES, roles, lambda v, c: formula(rates_of(v), c)), *printed_routes(scale)]
+    return Measure(name, title, scale, routes, outcome="rate", from_cells=formula, **facts)
 
 
-ODDS_RATIO = Measure(
-    "OR",
-    "odds ratio",
-    LOG,
-    1,
-    [*table_routes(odds_ratio), *printed_routes(LOG)],
-    printed_as=("aor",),
-    outcome="risk",
-    first_arm=lambda effect, risk: special.expit(special.logit(risk) + effect),
-    compares="the odds in group 1 are",
-    from_cells=odds_ratio,
-)
-RISK_RATIO = Measure(
+_ODDS: dict[str, Any] = {"first_arm": times_odds, "compares": "the odds in group 1 are"}
+_RISK, _RATE, _HAZARD = (f"the {noun} in group 1 is" for noun in ("risk", "rate", "hazard"))
+ODDS_RATIO = _of_tables("OR", "odds ratio", LOG, odds_ratio, printed_as=("aor",), **_ODDS)
+RISK_RATIO = _of_tables(
     "RR",
     "risk ratio",
     LOG,
-    1,
-    [*table_routes(risk_ratio), *printed_routes(LOG)],
+    risk_ratio,
     printed_as=("arr", "relative risk"),
-    outcome="risk",
-    first_arm=lambda effect, risk: risk * np.exp(effect),
-    compares="the risk in group 1 is",
-    from_cells=risk_ratio,
+    first_arm=times,
+    compares=_RISK,
 )
-PETO_ODDS_RATIO = replace(
-    ODDS_RATIO,
-    name="PetoOR",
-    title="Peto odds ratio",
-    routes=[*table_routes(peto_odds_ratio), *printed_routes(LOG)],
-    printed_as=("peto or",),
-    symbol="OR",
-    from_cells=peto_odds_ratio,
+PETO_ODDS_RATIO = _of_tables(
+    "PetoOR", "Peto odds ratio", LOG, peto_odds_ratio, printed_as=("peto or",), symbol="OR", **_ODDS
 )
-RISK_DIFFERENCE = Measure(
+RISK_DIFFERENCE = _of_tables(
     "RD",
     "risk difference",
     WITHIN_ONE,
-    0,
-    [*table_routes(risk_difference), *printed_routes(WITHIN_ONE)],
-    outcome="risk",
-    first_arm=lambda effect, risk: risk + effect,
-    compares="the risk in group 1 is",
+    risk_difference,
+    first_arm=np.add,
+    compares=_RISK,
     unit="percentage points",
-    from_cells=risk_difference,
     count_variances=True,
     finite_at_zero=True,
 )
+RATE_RATIO = _of_rates(
+    "IRR",
+    "incidence rate ratio",
+    LOG,
+    rate_ratio,
+    printed_as=("rate ratio",),
+    first_arm=times,
+    compares=_RATE,
+)
+HAZARD_RATIO = Measure(
+    "HR",
+    "hazard ratio",
+    LOG,
+    printed_routes(LOG),
+    printed_as=("ahr",),
+    shown=("events", "n"),
+    compares=_HAZARD,
+)
+MEASURES = [ODDS_RATIO, RISK_RATIO, PETO_ODDS_RATIO, RATE_RATIO, HAZARD_RATIO, RISK_DIFFERENCE]
+
 SIDE_BY_SIDE = {
-    "odds_ratio": ODDS_RATIO,
-    "risk_ratio": RISK_RATIO,
-    "risk_difference": RISK_DIFFERENCE,
+    one.title.replace(" ", "_"): one for one in (ODDS_RATIO, RISK_RATIO, RISK_DIFFERENCE)
 }
 """The columns of `data_summary` that every 2×2 table gets, whatever its own measure."""
-
-MEASURES = [
-    ODDS_RATIO,
-    RISK_RATIO,
-    PETO_ODDS_RATIO,
-    Measure(
-        "IRR",
-        "incidence rate ratio",
-        LOG,
-        1,
-        [_rate_route(rate_ratio), *printed_routes(LOG)],
-        printed_as=("rate ratio",),
-        outcome="rate",
-        first_arm=lambda effect, rate: rate * np.exp(effect),
-        compares="the rate in group 1 is",
-        from_cells=rate_ratio,
-    ),
-    Measure(
-        "HR",
-        "hazard ratio",
-        LOG,
-        1,
-        printed_routes(LOG),
-        printed_as=("ahr",),
-        shown=("events", "n"),
-        compares="the hazard in group 1 is",
-    ),
-    RISK_DIFFERENCE,
-]

@@ -7,14 +7,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from metapandas._measures import reported
-from metapandas._measures.measure import Measure
+from metapandas._measures.measure import Measure, times
 from metapandas._measures.medians import SUMMARIES, Summary
+from metapandas._measures.reported import STANDARDIZED_ROUTES, printed_routes
 from metapandas._measures.route import Conventions, Effects, Formula, Route, Values
-from metapandas._measures.scales import IDENTITY, LOG
+from metapandas._measures.scales import IDENTITY, LOG, Scale
 from metapandas._measures.standardized import independent, matched
 from metapandas._numerics.arrays import Floats
 
@@ -68,12 +69,16 @@ def response_ratio(arms: Arms, conventions: Conventions) -> Effects:
     )
 
 
-def _with_sds(formula: ArmsFormula, sds: Callable[[Values], tuple[Floats, Floats]]) -> Formula:
-    def compute(v: Values, conventions: Conventions) -> Effects:
-        sd1, sd2 = sds(v)
-        return formula(Arms(v["n1"], v["mean1"], sd1, v["n2"], v["mean2"], sd2), conventions)
-
-    return compute
+def _from_means(formula: ArmsFormula, spread: str, v: Values, conventions: Conventions) -> Effects:
+    fields = []
+    for arm in "12":
+        sd = v[spread if spread == "sd_pooled" else spread + arm]
+        fields += [
+            v["n" + arm],
+            v["mean" + arm],
+            sd * v["n" + arm] ** 0.5 if spread == "se" else sd,
+        ]
+    return formula(Arms(*fields), conventions)
 
 
 def _from_medians(
@@ -91,22 +96,14 @@ def _from_medians(
 def arm_routes(formula: ArmsFormula) -> list[Route]:
     """From the means of independent groups, with their spread in any form."""
     means = ("n1", "mean1", "n2", "mean2")
+    spreads = [
+        ("SDs", "sd", ("n1", "mean1", "sd1", "n2", "mean2", "sd2")),
+        ("SEs", "se", (*means, "se1", "se2")),
+        ("pooled SD", "sd_pooled", (*means, "sd_pooled")),
+    ]
     return [
-        Route(
-            "means and SDs",
-            ("n1", "mean1", "sd1", "n2", "mean2", "sd2"),
-            _with_sds(formula, lambda v: (v["sd1"], v["sd2"])),
-        ),
-        Route(
-            "means and SEs",
-            (*means, "se1", "se2"),
-            _with_sds(formula, lambda v: (v["se1"] * v["n1"] ** 0.5, v["se2"] * v["n2"] ** 0.5)),
-        ),
-        Route(
-            "means and pooled SD",
-            (*means, "sd_pooled"),
-            _with_sds(formula, lambda v: (v["sd_pooled"], v["sd_pooled"])),
-        ),
+        Route(f"means and {name}", roles, partial(_from_means, formula, spread))
+        for name, spread, roles in spreads
     ]
 
 
@@ -147,43 +144,39 @@ def _matched_routes(compute: Formula, with_sd_diff: tuple[str, ...]) -> list[Rou
     ]
 
 
-_COMPARES = "the mean in group 1 is"
-COHENS_D = Measure(
+def _of_means(
+    name: str, title: str, scale: Scale, formula: ArmsFormula, others: list[Route], **facts: Any
+) -> Measure:
+    """`others` are the routes that rank below printed means and above medians."""
+    routes = [*arm_routes(formula), *others, *median_routes(formula)]
+    compares = "the mean in group 1 is"
+    return Measure(name, title, scale, routes, outcome="mean", compares=compares, **facts)
+
+
+_TO_DIFFERENCE = [*_matched_routes(_matched_difference, ("sd_diff",)), *printed_routes(IDENTITY)]
+_TO_STANDARDIZED = [
+    *_matched_routes(_matched_standardized, ("sd_diff", "paired_r")),
+    *STANDARDIZED_ROUTES,
+]
+_POOLED_OR_NOT = ("unpooled", "pooled")
+COHENS_D = _of_means(
     "d",
     "Cohen's d",
     IDENTITY,
-    0,
-    [
-        *arm_routes(standardized_difference),
-        *_matched_routes(_matched_standardized, ("sd_diff", "paired_r")),
-        reported.interval_route(IDENTITY),
-        reported.sized_estimate_route("d"),
-        reported.sized_estimate_route("g"),
-        *reported.tested_estimate_routes(IDENTITY),
-        *reported.STANDARDIZED_STATISTIC_ROUTES,
-        *median_routes(standardized_difference),
-    ],
-    outcome="mean",
-    compares=_COMPARES,
+    standardized_difference,
+    _TO_STANDARDIZED,
     unit="standard deviations",
 )
 MEASURES = [
-    Measure(
+    _of_means(
         "MD",
         "mean difference",
         IDENTITY,
-        0,
-        [
-            *arm_routes(mean_difference),
-            *_matched_routes(_matched_difference, ("sd_diff",)),
-            *reported.printed_routes(IDENTITY),
-            *median_routes(mean_difference),
-        ],
-        variances=("unpooled", "pooled"),
+        mean_difference,
+        _TO_DIFFERENCE,
+        variances=_POOLED_OR_NOT,
         printed_as=("wmd", "weighted mean difference"),
-        outcome="mean",
-        first_arm=lambda effect, mean: mean + effect,
-        compares=_COMPARES,
+        first_arm=np.add,
     ),
     COHENS_D,
     replace(
@@ -194,19 +187,13 @@ MEASURES = [
         aliases=("SMD",),
         printed_as=tuple(f"{s} mean difference" for s in ("std", "standardized", "standardised")),
     ),
-    Measure(
+    _of_means(
         "ROM",
         "ratio of means",
         LOG,
-        1,
-        [
-            *arm_routes(response_ratio),
-            *reported.printed_routes(LOG),
-            *median_routes(response_ratio),
-        ],
-        variances=("unpooled", "pooled"),
-        outcome="mean",
-        first_arm=lambda effect, mean: mean * np.exp(effect),
-        compares=_COMPARES,
+        response_ratio,
+        printed_routes(LOG),
+        variances=_POOLED_OR_NOT,
+        first_arm=times,
     ),
 ]

@@ -4,6 +4,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+from scipy import special
+
 from metapandas._measures.cells import Cells
 from metapandas._measures.route import Conventions, Effects, Route
 from metapandas._measures.scales import LOG, Scale
@@ -15,6 +18,14 @@ CellFormula = Callable[[Cells, Conventions], Effects]
 _STEMS = {"risk": ("events", "n"), "rate": ("events", "time"), "mean": ("mean", "sd", "n")}
 
 
+def times(log_ratio: Floats, outcome: Floats) -> Floats:
+    return outcome * np.exp(log_ratio)
+
+
+def times_odds(log_odds_ratio: Floats, risk: Floats) -> Floats:
+    return special.expit(special.logit(risk) + log_odds_ratio)
+
+
 @dataclass(frozen=True)
 class Measure:
     """Everything that a verb, a plot or a sentence needs to know about a measure."""
@@ -23,10 +34,10 @@ class Measure:
     title: str
     """The name in a sentence, such as "odds ratio"."""
     scale: Scale
-    null: float | None
-    """No effect, on the reporting scale. A summary of one group has none."""
     routes: Sequence[Route]
     """The ways to compute it, from the best to the last resort."""
+    one_group: bool = False
+    """Whether it summarises a single group, and so has no value that means no effect."""
     variances: tuple[str, ...] = ()
     """The choices of `effects(variance=)`, the default first."""
 
@@ -63,6 +74,11 @@ class Measure:
         return tuple(dict.fromkeys(role for route in self.routes for role in route.roles))
 
     @property
+    def null(self) -> float | None:
+        """No effect, on the reporting scale."""
+        return None if self.one_group else int(self.scale is LOG)
+
+    @property
     def bounds(self) -> tuple[float, float]:
         """The least and the greatest possible value on the reporting scale."""
         return self.scale.bounds
@@ -89,7 +105,7 @@ class Measure:
     @property
     def is_ratio(self) -> bool:
         """Whether it is a ratio between two groups, analysed as its logarithm."""
-        return self.scale is LOG and self.null is not None
+        return self.scale is LOG and not self.one_group
 
     @property
     def standardized(self) -> bool:

@@ -64,14 +64,9 @@ class Summary:
     mean_and_sd: Callable[..., tuple[Floats, Floats]]
 
 
+POINTS = ("min", "lower_quartile", "median", "upper_quartile", "max")
 SUMMARIES = [
-    Summary(
-        "medians, quartiles and ranges",
-        ("min", "lower_quartile", "median", "upper_quartile", "max"),
-        from_both,
-    ),
-    Summary(
-        "medians and quartiles", ("lower_quartile", "median", "upper_quartile"), from_quartiles
-    ),
-    Summary("medians and ranges", ("min", "median", "max"), from_range),
+    Summary("medians, quartiles and ranges", POINTS, from_both),
+    Summary("medians and quartiles", POINTS[1:4], from_quartiles),
+    Summary("medians and ranges", POINTS[::2], from_range),
 ]

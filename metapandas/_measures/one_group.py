@@ -6,16 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from metapandas._measures import scales
-from metapandas._measures.counts import (
-    RATES,
-    TABLE,
-    UNCORRECTED_ZERO,
-    correction_for,
-    corrects_effect,
-)
-from metapandas._measures.measure import Measure
+from metapandas._measures.counts import RATES, TABLE, UNCORRECTED_ZERO, correction_for
+from metapandas._measures.measure import Measure, Outcome
 from metapandas._measures.reported import interval_route
 from metapandas._measures.route import Conventions, Effects, Route, Values
+from metapandas._measures.scales import Scale
 from metapandas._numerics.arrays import Floats
 
 ProportionFormula = Callable[[Floats, Floats, Conventions], Effects]
@@ -33,7 +28,7 @@ def raw_proportion(events: Floats, n: Floats, conventions: Conventions) -> Effec
     added = correction_for((events == 0) | (events == n), conventions)
     corrected = (events + added) / (n + 2 * added)
     variance = corrected * (1 - corrected) / (n + 2 * added)
-    effect = corrected if corrects_effect(conventions) else events / n
+    effect = corrected if conventions.corrects_effect else events / n
     return Effects(effect, variance, [(variance == 0, UNCORRECTED_ZERO)], added=[added])
 
 
@@ -56,53 +51,30 @@ def _mean(values: Values, _: Conventions) -> Effects:
     return Effects(values["mean"], values["sd"] ** 2 / values["n"])
 
 
-def _proportion(name: str, scale: scales.Scale, formula: ProportionFormula) -> Measure:
+def _summary(name: str, scale: Scale, route: Route, outcome: Outcome, difference: str) -> Measure:
+    title = "proportion" if outcome == "risk" else outcome
+    # The Freeman-Tukey transformation needs the counts, so an interval will not do.
+    routes = [route] if scale is scales.FREEMAN_TUKEY else [route, interval_route(scale)]
+    measure = Measure(name, title, scale, routes, one_group=True, symbol=title.capitalize())
+    return replace(measure, outcome=outcome, difference=difference)
+
+
+def _proportion(name: str, scale: Scale, formula: ProportionFormula, difference: str) -> Measure:
     def compute(values: Values, conventions: Conventions) -> Effects:
         events, n = values["events"], values["n"]
         return formula(events, n, conventions).unless((events > n, "events is above n"))
 
-    routes = [Route(TABLE, ("events", "n"), compute)]
-    if scale is not scales.FREEMAN_TUKEY:  # Its transformation needs the counts.
-        routes.append(interval_route(scale))
-    return Measure(
-        name,
-        "proportion",
-        scale,
-        None,
-        routes,
-        symbol="Proportion",
-        outcome="risk",
-        difference="generic",
-    )
+    return _summary(name, scale, Route(TABLE, ("events", "n"), compute), "risk", difference)
 
 
+_RAW = _proportion("proportion_raw", scales.RAW_PROPORTION, raw_proportion, "RD")
 MEASURES = [
-    replace(_proportion("proportion", scales.LOGIT, logit_proportion), difference="OR"),
-    replace(
-        _proportion("proportion_raw", scales.RAW_PROPORTION, raw_proportion),
-        finite_at_zero=True,
-        difference="RD",
+    _proportion("proportion", scales.LOGIT, logit_proportion, "OR"),
+    replace(_RAW, finite_at_zero=True),
+    _proportion("proportion_arcsine", scales.ARCSINE, arcsine_proportion, "generic"),
+    _proportion("proportion_ft", scales.FREEMAN_TUKEY, freeman_tukey_proportion, "generic"),
+    _summary(
+        "mean", scales.IDENTITY, Route("mean and SD", ("mean", "sd", "n"), _mean), "mean", "MD"
     ),
-    _proportion("proportion_arcsine", scales.ARCSINE, arcsine_proportion),
-    _proportion("proportion_ft", scales.FREEMAN_TUKEY, freeman_tukey_proportion),
-    Measure(
-        "mean",
-        "mean",
-        scales.IDENTITY,
-        None,
-        [Route("mean and SD", ("mean", "sd", "n"), _mean), interval_route(scales.IDENTITY)],
-        symbol="Mean",
-        outcome="mean",
-        difference="MD",
-    ),
-    Measure(
-        "rate",
-        "rate",
-        scales.LOG,
-        None,
-        [Route(RATES, ("events", "time"), _log_rate), interval_route(scales.LOG)],
-        symbol="Rate",
-        outcome="rate",
-        difference="IRR",
-    ),
+    _summary("rate", scales.LOG, Route(RATES, ("events", "time"), _log_rate), "rate", "IRR"),
 ]

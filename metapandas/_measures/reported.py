@@ -43,12 +43,12 @@ def _from_interval(scale: Scale, values: Values, _: Conventions) -> Effects:
     return Effects(effect, se**2, problems)
 
 
-def _from_test(scale: Scale, statistic: Floats, values: Values) -> Effects:
+def _from_test(scale: Scale, role: str, values: Values, _: Conventions) -> Effects:
     effect = scale.to_analysis(values["reported"], values["reported"])
+    statistic = special.ndtri(values[role] / 2) if role == "reported_p" else values[role]
     no_se = (effect == 0) | (statistic == 0), "a test gives no SE for an estimate at the null value"
-    return Effects(
-        effect, (effect / statistic) ** 2, [_impossible(scale, values, "reported"), no_se]
-    )
+    problems = [_impossible(scale, values, "reported"), no_se]
+    return Effects(effect, (effect / statistic) ** 2, problems)
 
 
 def interval_route(scale: Scale) -> Route:
@@ -58,16 +58,8 @@ def interval_route(scale: Scale) -> Route:
 
 def tested_estimate_routes(scale: Scale) -> list[Route]:
     return [
-        Route(
-            "estimate and t",
-            ("reported", "reported_t"),
-            lambda v, _: _from_test(scale, v["reported_t"], v),
-        ),
-        Route(
-            "estimate and p",
-            ("reported", "reported_p"),
-            lambda v, _: _from_test(scale, special.ndtri(v["reported_p"] / 2), v),
-        ),
+        Route(f"estimate and {name}", ("reported", role), partial(_from_test, scale, role))
+        for name, role in [("t", "reported_t"), ("p", "reported_p")]
     ]
 
 
@@ -76,7 +68,7 @@ def printed_routes(scale: Scale) -> list[Route]:
     return [interval_route(scale), *tested_estimate_routes(scale)]
 
 
-def sized_estimate_route(reports: str) -> Route:
+def _sized_estimate_route(reports: str) -> Route:
     """A reported d or g, whose variance follows from the group sizes."""
 
     def compute(values: Values, conventions: Conventions) -> Effects:
@@ -119,7 +111,10 @@ def statistic_routes(
     ]
 
 
-STANDARDIZED_STATISTIC_ROUTES = [
+STANDARDIZED_ROUTES = [
+    interval_route(IDENTITY),
+    *map(_sized_estimate_route, "dg"),
+    *tested_estimate_routes(IDENTITY),
     *statistic_routes(
         "group sizes",
         _GROUPS,
@@ -135,5 +130,5 @@ STANDARDIZED_STATISTIC_ROUTES = [
 ]
 
 
-GENERIC = Measure("generic", "effect", IDENTITY, 0, printed_routes(IDENTITY), symbol="Effect")
+GENERIC = Measure("generic", "effect", IDENTITY, printed_routes(IDENTITY), symbol="Effect")
 MEASURES = [GENERIC]

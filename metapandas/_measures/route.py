@@ -19,6 +19,11 @@ class Conventions:
     correct_effect: bool = False
     double_zero: str = "drop"
 
+    @property
+    def corrects_effect(self) -> bool:
+        """Whether a measure that is finite at zero counts is corrected beyond its variance."""
+        return self.correct_effect or self.correct == "all"
+
 
 @dataclass(frozen=True)
 class Effects:

@@ -12,7 +12,7 @@ from metapandas._measures.route import Conventions, Effects, Route
 from metapandas._measures.sheet import Sheet
 from metapandas._measures.table import MEASURES
 from metapandas._measures.validity import invalid_values, unusable_result
-from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, Problem, missing
+from metapandas._numerics.arrays import Bools, Ints, Labels, Problem, missing
 
 CONVERTED = " (converted from "
 _PAIRED_TEST = "with paired_r, the test is of matched means (convert=True converts it)"
@@ -130,6 +130,16 @@ class Router:
             )
             return _adjusted(convert(native, path.source, path.target, sheet), path.target, sheet)
 
+    def use_mean_correlation(self, rows: Bools) -> None:
+        """Give each correlation the variance that it would have at their n-weighted mean."""
+        rows = rows & ~np.isnan(self.computed.effect) & (self.sheet["n"] > 1)
+        if rows.any():
+            sheet = self.sheet.where(rows)
+            mean = float(np.average(self.computed.effect[rows], weights=sheet["n"]))
+            self.computed.variance[rows] = correlation_variance(mean, sheet["n"]) * design_effect(
+                sheet
+            )
+
     def explain(self, paths: Sequence[Path], rows: Bools) -> None:
         """Exclude rows that have no complete path, naming what the nearest one lacks."""
         sheet, reported = self.sheet.where(rows), self.reported_measure[rows]
@@ -166,9 +176,3 @@ def _adjusted(effects: Effects, measure: str, sheet: Sheet) -> Effects:
     effect = np.where(is_reversed(sheet), mirrored, effects.effect)
     variance = effects.variance * design_effect(sheet)
     return Effects(effect, variance, [*effects.problems, *problems], effects.df, effects.added)
-
-
-def variance_at_mean_correlation(r: Floats, sheet: Sheet) -> Floats:
-    """The variance that each correlation would have at their n-weighted mean."""
-    n = sheet["n"]
-    return correlation_variance(float(np.average(r, weights=n)), n) * design_effect(sheet)

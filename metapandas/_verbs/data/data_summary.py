@@ -15,7 +15,7 @@ from metapandas._frames.tidy import Columns, stack
 from metapandas._measures.counts import SIDE_BY_SIDE, arm_size
 from metapandas._measures.routing import Computed, Router, paths_to
 from metapandas._measures.sheet import Sheet
-from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing
+from metapandas._numerics.arrays import Bools, Floats, Labels, missing
 from metapandas._numerics.layout import Results
 from metapandas._numerics.segments import Segments, Split
 from metapandas._options import Options, ZeroCellOptions
@@ -74,14 +74,17 @@ def data_summary(
     rows = groups.rows[split.order]
     values, measure, usable, reasons = _per_study(frame, sheet, options)
     values, usable = {name: column[rows] for name, column in values.items()}, usable[rows]
-    last = len(split.parts)
-    study_rows = _places(rows, rows, groups.owner, split.parts.owner)
-    parts = [{**values, "k": usable.astype(np.int64), **study_rows}]
+    last, none = len(split.parts), np.full(len(groups), -1)
+    # `source` and `level` are the frame's rows that give the labels; `owner` and `part` the order.
+    places = {"source": rows, "level": rows, "owner": groups.owner, "part": split.parts.owner}
+    parts = [{**values, "k": usable.astype(np.int64), **places}]
     if level is not None:
-        places = _places(None, rows[split.parts.starts], split.analyses.owner, np.arange(last))
-        parts.append(_totals(values, usable, split.parts) | places)
-    places = _places(None, None, np.arange(len(groups)), np.full(len(groups), last))
-    whole: Mapping[str, Any] = stack([*parts, _totals(values, usable, groups) | places])
+        places = {"source": np.full(last, -1), "level": rows[split.parts.starts]}
+        places |= {"owner": split.analyses.owner, "part": np.arange(last)}
+        parts.append({**_totals(values, usable, split.parts), **places})
+    places = {"source": none, "level": none, "owner": np.arange(len(groups))}
+    places["part"] = np.full(len(groups), last)
+    whole: Mapping[str, Any] = stack([*parts, {**_totals(values, usable, groups), **places}])
     order = np.lexsort((whole["part"], whole["owner"]))
     source = whole["source"][order]
     columns: Columns = {
@@ -91,25 +94,10 @@ def data_summary(
         "study": labels_at(study_labels(frame, np.arange(len(frame))), source),
         "total": source < 0,
         **{name: whole[name][order] for name in ["k", *values]},
-        "measure": _text_at(measure, source),
-        "excluded": _text_at(reasons, source),
+        "measure": Labels(np.append(measure.codes, -1)[source], measure.names),
+        "excluded": Labels(np.append(reasons.codes, -1)[source], reasons.names),
     }
     return groups.result(columns, whole["owner"][order])
-
-
-def _places(source: Ints | None, level: Ints | None, owner: Ints, part: Ints) -> Columns:
-    """Where rows of the summary belong, and which rows of the frame give their labels."""
-    nowhere = np.full(len(owner), -1)
-    return {
-        "source": nowhere if source is None else source,
-        "level": nowhere if level is None else level,
-        "owner": owner,
-        "part": part,
-    }
-
-
-def _text_at(labels: Labels, rows: Ints) -> Labels:
-    return Labels(np.append(labels.codes, -1)[rows], labels.names)
 
 
 def _per_study(
@@ -126,11 +114,12 @@ def _per_study(
     inputs = {role: sheet[role] for role in _INPUTS}
     with np.errstate(all="ignore"):
         inputs |= {"n1": arm_size(sheet, "1"), "n2": arm_size(sheet, "2")}
+        inputs |= {"risk" + arm: inputs["events" + arm] / inputs["n" + arm] for arm in _ARMS}
     side_by_side = {
         column: np.where(measure.among(one.name), estimate, _from_counts(sheet, one.name, options))
         for column, one in SIDE_BY_SIDE.items()
     }
-    values = inputs | _risks(inputs) | side_by_side | {"estimate": estimate, "se": se}
+    values = inputs | side_by_side | {"estimate": estimate, "se": se}
     return values, measure, reasons.codes < 0, reasons
 
 
@@ -141,11 +130,6 @@ def _from_counts(sheet: Sheet, measure: str, options: Options) -> Floats:
     return rescale(same_measure(measure, sheet.size), effect, variance, to_reported=True)
 
 
-def _risks(values: Results) -> Results:
-    with np.errstate(all="ignore"):
-        return {"risk" + arm: values["events" + arm] / values["n" + arm] for arm in _ARMS}
-
-
 def _totals(values: Results, usable: Bools, runs: Segments) -> Columns:
     """Sums and crude averages over the rows analysed. An effect of summed tables would mislead."""
 
@@ -154,10 +138,8 @@ def _totals(values: Results, usable: Bools, runs: Segments) -> Columns:
         return np.where(runs.count(counted) > 0, runs.sum(np.where(counted, column, 0)), np.nan)
 
     def average(name: str, arm: str) -> Floats:
-        n = values["n" + arm]
-        return total(n * values[name + arm]) / total(
-            np.where(np.isnan(values[name + arm]), np.nan, n)
-        )
+        n = np.where(np.isnan(values[name + arm]), np.nan, values["n" + arm])
+        return total(n * values[name + arm]) / total(n)
 
     totals = {name: missing(len(runs)) for name in values}
     with np.errstate(all="ignore"):

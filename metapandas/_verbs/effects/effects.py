@@ -9,7 +9,13 @@ import pandas as pd
 from metapandas._errors import MetaError, listing
 from metapandas._frames.columns import read_sheet, refuse_overwriting
 from metapandas._frames.exclusions import report_exclusions
-from metapandas._frames.measure_names import filled, measure_named, read_measures, same_measure
+from metapandas._frames.measure_names import (
+    NAMES,
+    filled,
+    measure_named,
+    read_measures,
+    same_measure,
+)
 from metapandas._frames.ready_made import (
     has_effects,
     is_from_effects,
@@ -22,13 +28,7 @@ from metapandas._frames.tidy import Columns, with_columns
 from metapandas._measures.conversion import FAMILY
 from metapandas._measures.counts import RATES, TABLE
 from metapandas._measures.means import COHENS_D
-from metapandas._measures.routing import (
-    Computed,
-    Path,
-    Router,
-    paths_to,
-    variance_at_mean_correlation,
-)
+from metapandas._measures.routing import Computed, Path, Router, paths_to
 from metapandas._measures.sheet import Sheet
 from metapandas._measures.table import GENERIC, MEASURES
 from metapandas._numerics.arrays import Bools, Labels
@@ -109,7 +109,10 @@ def effects(
     )
     columns["excluded"] = computed.excluded.overridden(marks_on_effects(frame))
     if "reported" in sheet:
-        columns["reported_measure"] = _where_reported(reported, sheet)
+        # Kept in the frame so that a later call still knows what `reported` holds.
+        columns["reported_measure"] = Labels(
+            np.where(np.isnan(sheet["reported"]), -1, reported.codes), NAMES
+        )
     return with_columns(frame, columns | outdated_columns(frame, computed))
 
 
@@ -128,10 +131,9 @@ def _targets(frame: pd.DataFrame, own: Labels, measure: str | None) -> Labels:
 
 def _check_options(names: Sequence[str], options: Options) -> None:
     variance = options.given.get("variance")
-    # The book's formula for g is built on its formula for d, the only one that d has.
-    offered = [v for name in names for v in MEASURES[name].variances] + ["borenstein"] * (
-        COHENS_D.name in names
-    )
+    offered = [v for name in names for v in MEASURES[name].variances]
+    if COHENS_D.name in names:  # The book's formula for g is built on the only one that d has.
+        offered.append("borenstein")
     if names and variance is not None and variance not in offered:
         choice = f"Choose from: {listing(offered)}." if offered else "It has one formula only."
         raise MetaError(f"``variance={variance!r}`` does not apply to {listing(names)}. {choice}")
@@ -165,10 +167,7 @@ def _compute(
     open_rows = rows & ~stored.final(name)
     routed = open_rows & ~router.follow(paths, open_rows)
     if options.conventions(name).variance == "average":
-        sized = routed & ~np.isnan(computed.effect) & (router.sheet["n"] > 1)
-        if sized.any():
-            r, sheet = computed.effect[sized], router.sheet.where(sized)
-            computed.variance[sized] = variance_at_mean_correlation(r, sheet)
+        router.use_mean_correlation(routed)
     stored.refuse_replacing(routed, computed)
     no_route = not any(path.open_to(router.sheet) for path in paths)
     kept = rows & ~routed & (stored.given | (no_route & ~stored.recomputable))
@@ -201,8 +200,3 @@ def _optional_columns(
     if pooled_md or "effect_df" in frame.columns:
         columns["effect_df"] = computed.df
     return columns
-
-
-def _where_reported(reported: Labels, sheet: Sheet) -> Labels:
-    """Kept in the frame so that a later call still knows what `reported` holds."""
-    return Labels(np.where(np.isnan(sheet["reported"]), -1, reported.codes), reported.names)

@@ -29,9 +29,7 @@ def artifact_problems(sheet: Sheet, r: Floats) -> list[Problem]:
     ]
 
 
-def warn_of_doubtful_corrections(
-    frame: pd.DataFrame, sheet: Sheet, r: Floats, usable: Bools
-) -> None:
+def warn_of_doubts(frame: pd.DataFrame, sheet: Sheet, r: Floats, usable: Bools) -> None:
     """One warning for the artifacts that some rows lack, and for corrections that go too far."""
     doubts = [
         f"{role} is missing, and so not corrected for, in: {name_rows(frame, lacking)}. "

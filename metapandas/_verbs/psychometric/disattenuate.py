@@ -17,11 +17,7 @@ from metapandas._measures.route import Effects
 from metapandas._measures.routing import Computed
 from metapandas._options import Options, RowOptions
 from metapandas._verbs.effects.effects import DERIVED_COLUMNS, computed_columns
-from metapandas._verbs.psychometric.artifacts import (
-    artifact_problems,
-    artifacts_of,
-    warn_of_doubtful_corrections,
-)
+from metapandas._verbs.psychometric.artifacts import artifact_problems, artifacts_of, warn_of_doubts
 from metapandas._verbs.verb import verb
 
 _CORRECTED = "corrected for artifacts"
@@ -66,7 +62,7 @@ def disattenuate(frame: pd.DataFrame, /, **keywords: Unpack[RowOptions]) -> pd.D
         ready = before.excluding(artifact_problems(sheet, before.effect))
         report_exclusions(frame, ready.unreported(errors), errors)
         usable = ready.usable
-        warn_of_doubtful_corrections(frame, sheet, ready.effect, usable)
+        warn_of_doubts(frame, sheet, ready.effect, usable)
         r, artifacts = ready.effect[usable], artifacts_of(sheet.where(usable)).filled()
         variance = ready.variance[usable] * artifacts.slope(r) ** 2
     computed.record(usable, _CORRECTED, Effects(r / artifacts.multiplier(r), variance))

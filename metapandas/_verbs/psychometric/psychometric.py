@@ -23,11 +23,7 @@ from metapandas._numerics.arrays import Labels, status_of
 from metapandas._numerics.distributions import normal_critical
 from metapandas._numerics.layout import Results
 from metapandas._options import ModelOptions, Options
-from metapandas._verbs.psychometric.artifacts import (
-    artifact_problems,
-    artifacts_of,
-    warn_of_doubtful_corrections,
-)
+from metapandas._verbs.psychometric.artifacts import artifact_problems, artifacts_of, warn_of_doubts
 from metapandas._verbs.verb import verb
 
 _CORRECTIONS = {
@@ -95,7 +91,7 @@ def psychometric(
         reasons = _reasons(frame, sheet)
         report_exclusions(frame, reasons, options.get("errors"))
         if artifacts == "individual":
-            warn_of_doubtful_corrections(frame, sheet, sheet["r"], reasons.codes < 0)
+            warn_of_doubts(frame, sheet, sheet["r"], reasons.codes < 0)
         usable = groups.arrange(reasons.codes < 0)
         rows, r = groups.rows[usable], np.where(is_reversed(sheet), -sheet["r"], sheet["r"])
         studies = core.Correlations(

@@ -24,9 +24,8 @@ def doubtful_intervals(evidence: Evidence) -> Iterator[Finding]:
         return
     low, estimate, high = (sheet[role] for role in _INTERVAL)
     logged = on_scale(measure, LOG) & (np.fmin(low, estimate) <= 0)
-    yield Finding(
-        "reported", logged, "A ratio or its limit is not positive. Give it without taking logs."
-    )
+    problem = "A ratio or its limit is not positive. Give it without taking logs."
+    yield Finding("reported", logged, problem)
     yield Finding("reported_low", low >= high, "reported_low is not below reported_high.")
     outside = (low < high) & ((estimate < low) | (estimate > high))
     yield Finding("reported", outside, "The estimate lies outside its own interval.")
@@ -36,11 +35,11 @@ def doubtful_intervals(evidence: Evidence) -> Iterator[Finding]:
         centred |= on_scale(measure, scale) & _is_centred(sheet, scale)
     for scale in (scales.IDENTITY, LOG, scales.FISHER_Z, scales.LOGIT) if unknown.any() else ():
         centred |= unknown & _is_centred(sheet, scale)
-    yield Finding(
-        "reported",
-        (low < high) & np.isfinite(estimate) & ~(centred | outside | logged),
-        "The estimate is off the centre of its interval. Is one of the three numbers mistyped?",
+    lopsided = (low < high) & np.isfinite(estimate) & ~(centred | outside | logged)
+    problem = (
+        "The estimate is off the centre of its interval. Is one of the three numbers mistyped?"
     )
+    yield Finding("reported", lopsided, problem)
 
 
 def _is_centred(sheet: Sheet, scale: Scale) -> Bools:
@@ -71,20 +70,15 @@ def double_signs(evidence: Evidence) -> Iterator[Finding]:
     reversed_ = is_reversed(sheet) & ~evidence.ready_made
     advice = "If direction was meant to give the sign, remove it."
     negative_t = reversed_ & (sheet["reported_t"] < 0)
-    yield Finding(
-        "reported_t",
-        negative_t,
-        f"A negative t with direction -1 gives a positive effect. {advice}",
-    )
+    problem = "A negative t with direction -1 gives a positive effect."
+    yield Finding("reported_t", negative_t, f"{problem} {advice}")
     tested = np.isfinite(sheet["reported_p"]) & np.isnan(sheet["reported_low"])
     tested &= (evidence.measure.codes < 0) | (
         evidence.measure.codes == evidence.reported_measure.codes
     )
-    yield Finding(
-        "reported",
-        reversed_ & tested & _below_null(evidence) & ~negative_t,
-        f"The estimate has its own sign, which direction -1 reverses. {advice}",
-    )
+    signed = reversed_ & tested & _below_null(evidence) & ~negative_t
+    problem = "The estimate has its own sign, which direction -1 reverses."
+    yield Finding("reported", signed, f"{problem} {advice}")
 
 
 def contradicted_signs(evidence: Evidence) -> Iterator[Finding]:
@@ -95,11 +89,10 @@ def contradicted_signs(evidence: Evidence) -> Iterator[Finding]:
         return
     lower = (sheet["mean1"] < sheet["mean2"]) | (sheet["median1"] < sheet["median2"])
     lower |= sheet["events1"] * sheet["n2"] < sheet["events2"] * sheet["n1"]
+    lower |= (sheet["mean_diff"] < 0) | _below_null(evidence)
     yield Finding(
         "direction",
-        rows
-        & (sheet["direction"] == 1)
-        & (lower | (sheet["mean_diff"] < 0) | _below_null(evidence)),
+        rows & (sheet["direction"] == 1) & lower,
         "The effect comes from F or p, so direction 1 makes it positive, although the row shows "
         "group 1 to be lower. Should direction be -1?",
     )
@@ -111,13 +104,9 @@ def _below_null(evidence: Evidence) -> Bools:
 
 def ignored_adjustments(evidence: Evidence) -> Iterator[Finding]:
     sheet, ready = evidence.sheet, evidence.ready_made
+    ignored = "is ignored on a ready-made effect."
     yield Finding(
-        "direction",
-        ready & is_reversed(sheet),
-        "direction is ignored on a ready-made effect. Reverse the effect itself.",
+        "direction", ready & is_reversed(sheet), f"direction {ignored} Reverse the effect itself."
     )
-    yield Finding(
-        "icc",
-        ready & (sheet["icc"] > 0),
-        "icc is ignored on a ready-made effect. Multiply its variance by the design effect.",
-    )
+    problem = f"icc {ignored} Multiply its variance by the design effect."
+    yield Finding("icc", ready & (sheet["icc"] > 0), problem)

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from metapandas._measures.means import Arms
-from metapandas._measures.medians import is_skewed
+from metapandas._measures.medians import POINTS, is_skewed
 from metapandas._measures.table import rows_where
 from metapandas._numerics.arrays import Floats
 from metapandas._verbs.data.slips.evidence import Evidence, Finding
@@ -15,7 +15,6 @@ _LARGEST_DIFFERENCE = 3
 _FAR = 3
 _FEWEST_PEERS = 3
 _SE_AS_SD = "Is an SE typed as an SD?"
-_POINTS = ("min", "lower_quartile", "median", "upper_quartile", "max")
 
 
 def huge_differences(evidence: Evidence) -> Iterator[Finding]:
@@ -68,7 +67,7 @@ def _relative(evidence: Evidence, values: Floats) -> Floats:
 def doubtful_medians(evidence: Evidence) -> Iterator[Finding]:
     sheet = evidence.sheet
     for arm in (arm for arm in "12" if "median" + arm in sheet):
-        median, points = "median" + arm, [point + arm for point in _POINTS]
+        median, points = "median" + arm, [point + arm for point in POINTS]
         disordered = np.zeros(sheet.size, bool)
         for low, high in [*pairwise(points), *pairwise(points[::2])]:
             above = (sheet[low] > sheet[high]) & ~disordered
