@@ -1,4 +1,4 @@
-"""Weighted sums of the correlated effects of each study (Borenstein et al., chapters 28 to 30).
+"""Weighted sums of the correlated effects of each study: Borenstein et al. (2021), chapter 29.
 
 A correlation structure is an operator R on the effects of every study at once.
 """
@@ -18,7 +18,7 @@ _NEGLIGIBLE = 1e-12
 
 class Correlation(Protocol):
     def times(self, x: Floats) -> Floats:
-        """Rx."""
+        """The product Rx."""
 
     def solve(self, x: Floats) -> Floats:
         """A positive multiple of R⁻¹x; its limit under a vanishing ridge, where R is singular."""
@@ -31,62 +31,62 @@ class Correlation(Protocol):
 class Common:
     """One correlation per study, between any two of its effects."""
 
-    runs: Segments
+    segments: Segments
     r: Floats
 
     def times(self, x: Floats) -> Floats:
-        r = self.runs.broadcast(self.r)
-        return (1 - r) * x + r * self.runs.broadcast(self.runs.sum(x))
+        r = self.segments.broadcast(self.r)
+        return (1 - r) * x + r * self.segments.broadcast(self.segments.sum(x))
 
     def solve(self, x: Floats) -> Floats:
-        runs = self.runs
-        r, mean = runs.broadcast(self.r), runs.broadcast(runs.mean(x, np.ones_like(x)))
-        solved = (1 + (runs.broadcast(runs.k) - 1) * r) * (x - mean) + (1 - r) * mean
-        level = runs.count(np.abs(x - mean) > _NEGLIGIBLE * mean) == 0
-        return np.where(runs.broadcast(level), x, solved)
+        segments = self.segments
+        r, mean = segments.broadcast(self.r), segments.broadcast(segments.mean(x, np.ones_like(x)))
+        solved = (1 + (segments.broadcast(segments.k) - 1) * r) * (x - mean) + (1 - r) * mean
+        level = segments.count(np.abs(x - mean) > _NEGLIGIBLE * mean) == 0
+        return np.where(segments.broadcast(level), x, solved)
 
     def impossible(self) -> Bools:
-        return 1 + (self.runs.k - 1) * self.r < -_NEGLIGIBLE
+        return 1 + (self.segments.k - 1) * self.r < -_NEGLIGIBLE
 
 
 @dataclass(frozen=True)
 class SharedControl:
     """Comparisons with one control group: r is the product of the loadings of the two."""
 
-    runs: Segments
+    segments: Segments
     loading: Floats
 
     @classmethod
-    def of(cls, runs: Segments, n1: Floats, n2: Floats) -> "SharedControl":
-        return cls(runs, np.sqrt(n1 / (n1 + n2)))
+    def of(cls, segments: Segments, n1: Floats, n2: Floats) -> "SharedControl":
+        return cls(segments, np.sqrt(n1 / (n1 + n2)))
 
     def times(self, x: Floats) -> Floats:
-        shared = self.runs.broadcast(self.runs.sum(self.loading * x))
+        shared = self.segments.broadcast(self.segments.sum(self.loading * x))
         return (1 - self.loading**2) * x + self.loading * shared
 
     def solve(self, x: Floats) -> Floats:
         own = 1 - self.loading**2
         scaled = self.loading / own
-        shared = self.runs.sum(scaled * x) / (1 + self.runs.sum(scaled * self.loading))
-        return x / own - scaled * self.runs.broadcast(shared)
+        shared = self.segments.sum(scaled * x) / (1 + self.segments.sum(scaled * self.loading))
+        return x / own - scaled * self.segments.broadcast(shared)
 
     def impossible(self) -> Bools:
-        return np.zeros(len(self.runs), bool)
+        return np.zeros(len(self.segments), bool)
 
 
 @dataclass(frozen=True)
 class Tabled:
     """Correlations looked up by the kind of each effect. No kind repeats within a study."""
 
-    runs: Segments
+    segments: Segments
     table: Floats
     kind: Ints
 
     def _blocks(self) -> Iterator[tuple[Bools, Ints, Floats]]:
         """The studies of each size, the places of their effects, and their matrices."""
-        for size in np.unique(self.runs.k[self.runs.k > 0]):
-            studies = self.runs.k == size
-            places = self.runs.starts[studies, None] + np.arange(size)
+        for size in np.unique(self.segments.k[self.segments.k > 0]):
+            studies = self.segments.k == size
+            places = self.segments.starts[studies, None] + np.arange(size)
             kind = self.kind[places]
             yield studies, places, self.table[kind[:, :, None], kind[:, None, :]]
 
@@ -107,7 +107,7 @@ class Tabled:
         return solved
 
     def impossible(self) -> Bools:
-        impossible = np.zeros(len(self.runs), bool)
+        impossible = np.zeros(len(self.segments), bool)
         for studies, _, matrices in self._blocks():
             impossible[studies] = np.linalg.eigvalsh(matrices)[:, 0] < -_NEGLIGIBLE
         return impossible
@@ -125,7 +125,7 @@ def least_squares_weights(studies: Batch, correlation: Correlation) -> Floats:
 
 
 def weighted_sum(studies: Batch, weight: Floats, correlation: Correlation) -> tuple[Floats, Floats]:
-    """Each study's sum and its variance, which is exactly 0 where the errors cancel."""
+    """Each study's sum and its variance (equation 29.5), exactly 0 where the errors cancel."""
     scaled = weight * np.sqrt(studies.variance)
     variance = studies.sum(scaled * correlation.times(scaled))
     cancels = variance <= _NEGLIGIBLE * studies.sum(scaled**2)

@@ -11,7 +11,11 @@ from metapandas._arguments import number
 from metapandas._errors import MetaError, warn
 from metapandas._frames.columns import is_blank
 from metapandas._frames.groups import key_columns, sorted_codes
+from metapandas._models.base import Model
+from metapandas._models.dependent.cr2 import CR2
+from metapandas._models.dependent.family import NESTED
 from metapandas._models.dependent.fit import Structure
+from metapandas._models.settings import Settings
 from metapandas._numerics.arrays import Ints, Problem
 from metapandas._options import Options
 
@@ -29,10 +33,16 @@ class NestedDesign:
     implied: bool
     """Whether the levels are those of the correlated-and-hierarchical model, not the user's."""
 
-    def describe(self) -> str:
-        """Words for a model's heading."""
+    def model(self, settings: Settings) -> Model:
+        return Model(NESTED, settings) if self.cluster is None else Model(NESTED, settings, CR2)
+
+    def describe(self, model: str, test: str) -> list[str]:
+        """The words for the model and the test in a heading, given those of the ordinary model."""
+        if self.levels:
+            model = model.replace("effects", f"effects of {'/'.join(self.levels)}")
         correlation = [] if self.r is None else [f"r={self.r:g}"]
-        return ", ".join([*correlation, f"CR2 errors clustered by {self.cluster}"])
+        errors = test if self.cluster is None else f"CR2 errors clustered by {self.cluster}"
+        return [model, *correlation, errors]
 
 
 @dataclass(frozen=True)
@@ -79,8 +89,9 @@ def _level_names(frame: pd.DataFrame, random: object) -> list[str]:
     names = [name.strip() for name in random.split("/")] if isinstance(random, str) else [""]
     if not all(name and (name in frame.columns or not set(name) & set("~|+")) for name in names):
         raise MetaError(
-            'random takes nested columns from the outermost inwards, as in random="district/school"'
-            f", not {random!r}. Crossed effects and random slopes are not offered."
+            "random takes nested columns from the outermost inwards, as in "
+            f'``random="district/school"``, not {random!r}. Crossed effects and random slopes are '
+            "not offered."
         )
     return names
 
@@ -109,15 +120,15 @@ def _correlation(r: object, cluster: object) -> float | None:
 
 def _check_options(design: NestedDesign, options: Options) -> None:
     if design.levels and options.model == "fixed":
-        raise MetaError('model="fixed" has no random effects. Drop either it or random.')
+        raise MetaError('``model="fixed"`` has no random effects. Drop either it or random.')
     if design.levels and (tau2 := options.get("tau2")) not in ("REML", "ML"):
-        source = "" if "tau2" in options.given else f" of preset={options.get('preset')!r}"
+        source = "" if "tau2" in options.given else f" of ``preset={options.get('preset')!r}``"
         raise MetaError(
             f"Nested random effects{' (from r)' if design.implied else ''} are estimated by "
-            f'REML or ML, not by tau2={tau2!r}{source}. Pass tau2="REML" or tau2="ML".'
+            f'REML or ML, not by ``tau2={tau2!r}``{source}. Pass ``tau2="REML"`` or ``tau2="ML"``.'
         )
     if design.cluster is not None and options.given.get("test", "t") != "t":
         warn(
-            f"test={options.get('test')!r} is not used: with cluster, each test is a robust t or F "
-            "test on its own degrees of freedom."
+            f"``test={options.get('test')!r}`` is not used: with cluster, each test is a robust "
+            "t or F test on its own degrees of freedom."
         )

@@ -1,29 +1,40 @@
 """What the user is told when a model of dependent effects fails, or its tests need care."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from metapandas._errors import MetaError, listing, plural, warn
-from metapandas._frames.design.dependence import NestedDesign
+from metapandas._frames.design.dependence import NestedColumns, NestedDesign
 from metapandas._frames.design.regressions import Regressions
+from metapandas._models.base import ModelFit
 from metapandas._models.dependent import fit as nested
+from metapandas._models.dependent.cr2 import CR2
 from metapandas._models.dependent.fit import Structure
-from metapandas._models.dependent.regression import NestedRegression, RobustRegression
 from metapandas._numerics.arrays import Bools
 
 # Tipton (2015): below this, robust tests reject too often.
 _FEWEST_DF = 4
 
 
-def report_failures(
-    problem: Regressions, regression: NestedRegression, design: NestedDesign, structure: Structure
-) -> None:
-    """Without `by=`, a model that cannot be fitted is an error."""
-    reasons = [reason for reason in regression.status.used() if reason != "ok"]
+def fit_dependent(problem: Regressions, nesting: NestedColumns) -> ModelFit:
+    """Fit the model and give its warnings. Without `by=`, one that cannot be fitted is an error."""
+    design, structure = nesting.design, nesting.structure(problem.analyses.rows)
+    model = replace(
+        design.model(problem.settings), random=problem.analyses.options.model != "fixed"
+    )
+    fit = model.fit(replace(problem.studies, payload=structure), problem.design.matrix)
+    failed = ~fit.status.among("ok") & (problem.studies.k > 0)
+    reasons = fit.status[failed].used()
     if reasons and not problem.analyses.groups.keys:
-        raise MetaError(_explanation(reasons[0], design, structure, int(regression.kept.sum())))
+        raise MetaError(_explanation(reasons[0], design, structure, int(fit.kept.sum())))
     if reasons:
-        count = plural(int((~regression.status.among("ok")).sum()), "analysis", "analyses")
+        count = plural(int(failed.sum()), "analysis", "analyses")
         warn(f"No result for {count}: {'; '.join(reasons)}. See the column status.")
+    if isinstance(fit.errors, CR2):
+        with np.errstate(all="ignore"):
+            _warn_of_weak_tests(problem, fit, fit.errors)
+    return fit
 
 
 def _explanation(reason: str, design: NestedDesign, structure: Structure, p: int) -> str:
@@ -44,14 +55,14 @@ def _explanation(reason: str, design: NestedDesign, structure: Structure, p: int
         if reason == nested.IMPOSSIBLE_R:
             return (
                 f"The {sizes.max()} effects of one {design.cluster} cannot all correlate at "
-                f"r={design.r:g}. It must be above {-1 / (sizes.max() - 1):.3g}."
+                f"``r={design.r:g}``. It must be above {-1 / (sizes.max() - 1):.3g}."
             )
         if reason == nested.CROSSED:
             outer = design.levels[0]
             return (
-                f"cluster={design.cluster!r} cuts across the random level {outer}: robust errors "
-                f"need independent clusters, but one {outer} lies in several. Use cluster={outer!r}"
-                f", or put {design.cluster} first in random if {outer} is nested in it."
+                f"``cluster={design.cluster!r}`` cuts across the random level {outer}: robust "
+                f"errors need independent clusters, but one {outer} lies in several. Use "
+                f"``cluster={outer!r}``, or put {design.cluster} first in random if it is outside."
             )
     return f"The model cannot be fitted: {reason}. Check for extreme effects or variances."
 
@@ -73,10 +84,10 @@ def _why(depth: int, design: NestedDesign, structure: Structure) -> str:
     )
 
 
-def warn_of_weak_tests(problem: Regressions, regression: RobustRegression) -> None:
-    owner, column = np.nonzero(regression.kept & ~np.isnan(regression.tau2)[:, None])
-    df = regression.estimates(owner, column)["df"]
-    lone = regression.rests_on_one_cluster()[owner, column] & ~np.isnan(df)
+def _warn_of_weak_tests(problem: Regressions, fit: ModelFit, errors: CR2) -> None:
+    owner, column = np.nonzero(fit.kept & ~np.isnan(fit.tau2)[:, None])
+    df = errors.of_coefficients(owner, column)[1]
+    lone = errors.rests_on_one_cluster()[owner, column] & ~np.isnan(df)
 
     def names(some: Bools) -> str:
         count = plural(len(np.unique(owner[some])), "analysis", "analyses")

@@ -63,8 +63,8 @@ class EqualClusters:
         """Bounds on the eigenvalues of M."""
         nesting = self.nesting
         own = self.components[[level.single for level in nesting.levels]].sum()
-        shared = self.components @ [level.sizes.max() for level in nesting.levels]
-        sampling = nesting.variance.max() * (1 + abs(nesting.r) * nesting.clusters.sizes[0])
+        shared = self.components @ [level.k.max() for level in nesting.levels]
+        sampling = nesting.variance.max() * (1 + abs(nesting.r) * nesting.clusters.k[0])
         return nesting.least_sampling_variance() + own, sampling + shared
 
     def _integral(

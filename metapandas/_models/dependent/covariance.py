@@ -9,16 +9,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metapandas._models.dependent.nesting import Nesting, Numbers, Partition
+from metapandas._models.dependent.nesting import Nesting, Numbers
+from metapandas._numerics.segments import Segments
 
 
 @dataclass(frozen=True)
 class Layer:
-    groups: Partition
+    groups: Segments
     variance: Numbers
-    """c."""
+    """The variance c that the members of a group share."""
     direction: Numbers
-    """ũ."""
+    """The whitened loading ũ of each effect."""
     precision: Numbers
     """ũ'ũ of each group."""
 
@@ -29,8 +30,8 @@ class Layer:
         return grown
 
     def shrink(self, values: Numbers) -> Numbers:
-        root = np.sqrt(self.growth)
-        along = self.groups.sum(self.direction * values) * (self.variance / (root * (1 + root)))
+        ratio = np.sqrt(self.growth)
+        along = self.groups.sum(self.direction * values) * (self.variance / (ratio * (1 + ratio)))
         shrunk: Numbers = values - self.direction * self.groups.broadcast(along)
         return shrunk
 
@@ -85,7 +86,7 @@ class Covariance:
         diagonal = -2 * total(np.log(self.scale))
         return sum((total(np.log(layer.growth)) for layer in self.layers), diagonal)
 
-    def trace(self, level: Partition) -> Numbers:
+    def trace(self, level: Segments) -> Numbers:
         """tr(Z'M⁻¹Z), where Z indicates the groups of one of the levels."""
         if level.single:
             outside, trace = 0, total(self.scale**2)

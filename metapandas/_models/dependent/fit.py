@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from metapandas._models.base import OUT_OF_RANGE
 from metapandas._models.dependent.covariance import Covariance
 from metapandas._models.dependent.least_squares import LeastSquares
 from metapandas._models.dependent.likelihood import Likelihood
 from metapandas._models.dependent.nesting import Nesting, arrange
 from metapandas._models.dependent.robust import Sandwich
 from metapandas._models.dependent.search import maximise
-from metapandas._models.univariate.pooling import OUT_OF_RANGE
-from metapandas._numerics.arrays import Floats, Ints
+from metapandas._numerics.arrays import Bools, Floats, Ints
 
 FEWEST_CLUSTERS = 3
 _WIDEST_RATIO = 1e40
@@ -41,7 +41,7 @@ class Structure:
     """Given for robust inference."""
     r: float
 
-    def take(self, effects: slice) -> "Structure":
+    def take(self, effects: slice | Ints | Bools) -> "Structure":
         levels = {name: codes[effects] for name, codes in self.levels.items()}
         return Structure(levels, None if self.clusters is None else self.clusters[effects], self.r)
 
@@ -51,36 +51,36 @@ class Structure:
 
 
 @dataclass(frozen=True)
-class NestedFit:
-    """Inside, the effects are in the nesting's order and in a unit that makes variances near 1."""
+class Solution:
+    """One analysis, with its effects in `order` and in a unit that makes variances near 1."""
 
     order: Ints
     unit: float
     likelihood: Likelihood
     estimated: bool
-    point: Floats
+    theta: Floats
     solution: LeastSquares
-    root: Floats
-    """The model-based covariance of the coefficients is root·root'."""
+    factor: Floats
+    """The model-based covariance of the coefficients is FF', with this factor F."""
     sandwich: Sandwich | None
 
     @property
     def coefficients(self) -> Floats:
-        return self.root @ self.solution.coefficients
+        return self.factor @ self.solution.coefficients
 
     @property
     def components(self) -> Floats:
-        return self.point * self.unit**2
+        return self.theta * self.unit**2
 
     def loglik(self) -> float:
-        scaled = self.likelihood.values(self.point[None])[0]
+        scaled = self.likelihood.values(self.theta[None])[0]
         return float(scaled - self.likelihood.df * np.log(self.unit))
 
     def total_se(self) -> float:
         """The standard error of the sum of the components, from the expected information."""
         if not self.estimated:
             return np.nan
-        information = self.likelihood.slopes(self.point).expected
+        information = self.likelihood.derivatives(self.theta).expected
         scale = 1 / np.sqrt(np.diag(information))
         inverse = np.linalg.pinv(information * np.outer(scale, scale))
         return float(self.unit**2 * np.sqrt(scale @ inverse @ scale))
@@ -91,11 +91,16 @@ class NestedFit:
         leverage = np.sum(np.linalg.qr((design * np.sqrt(weight)).T)[0] ** 2, axis=1)
         return float(self.unit**2 * (len(weight) - len(design)) / (weight @ (1 - leverage)))
 
-    def fixed_q(self, moderated: bool) -> float:
-        """Q under the sampling covariance alone, about the moderators or about a plain mean."""
-        likelihood = self.likelihood if moderated else self._plain_mean()
-        sampling = Covariance.of(likelihood.nesting, np.zeros(len(self.point)))
-        return LeastSquares.of(sampling, likelihood.design, likelihood.effect).q
+    def total_q(self) -> float:
+        """Q about a plain mean, under the sampling covariance alone."""
+        plain = self._plain_mean()
+        sampling = Covariance.of(plain.nesting, np.zeros(len(self.theta)))
+        return LeastSquares.of(sampling, plain.design, plain.effect).q
+
+    def weights(self) -> Floats:
+        """The row sums of M⁻¹, in the order of the input."""
+        weights = Covariance.of(self.likelihood.nesting, self.theta).solve(np.ones(1))[0]
+        return np.asarray(weights[np.argsort(self.order)])
 
     def unmoderated_total(self) -> float:
         """The sum of the components about a plain mean, if the model holds that mean and more."""
@@ -103,24 +108,11 @@ class NestedFit:
         holds_mean = np.sum((design @ plain.design.T) ** 2) > 1 - 1e-12
         if not (self.estimated and holds_mean and len(design) > 1):
             return np.nan
-        return float(self.unit**2 * _best_point(plain).sum())
+        return float(self.unit**2 * _maximum(plain).sum())
 
     def _plain_mean(self) -> Likelihood:
         k = len(self.order)
         return replace(self.likelihood, design=np.full((1, k), k**-0.5))
-
-    def standardized_and_weight(self) -> Floats:
-        """Residuals over their model-based SE, and each effect's percentage of a plain mean."""
-        nesting, solution = self.likelihood.nesting, self.solution
-        variance = nesting.variance + self.point.sum()
-        left = variance - np.sum(solution.design**2, axis=0)
-        weight = Covariance.of(nesting, self.point).solve(np.ones(1))[0]
-        values = np.empty((2, len(weight)))
-        values[0, self.order] = solution.residual / np.sqrt(
-            np.where(left > 1e-10 * variance, left, np.nan)
-        )
-        values[1, self.order] = 100 * weight / weight.sum()
-        return values
 
 
 def fit_nested(
@@ -130,7 +122,7 @@ def fit_nested(
     structure: Structure,
     restricted: bool,
     tau2: float,
-) -> NestedFit:
+) -> Solution:
     """`design` has independent rows, and `tau2` serves where the structure has no levels."""
     if not max(variance.max(), np.ptp(effect) ** 2) / variance.min() < _WIDEST_RATIO:
         raise UnfitError(OUT_OF_RANGE)
@@ -141,19 +133,19 @@ def fit_nested(
     # An orthonormal design also puts ½ log |X'X| into REML.
     basis, triangle = np.linalg.qr(design[:, order].T)
     likelihood = Likelihood(nesting, basis.T.copy(), effect[order] / unit, restricted)
-    point = np.array([tau2 / unit**2])
+    theta = np.array([tau2 / unit**2])
     if structure.levels:
         if (depth := likelihood.first_unidentified()) is not None:
             raise UnfitError(unidentified(list(structure.levels)[depth]))
-        if np.isnan(point := _best_point(likelihood)).any():
+        if np.isnan(theta := _maximum(likelihood)).any():
             raise UnfitError(NOT_CONVERGED)
-    solution = LeastSquares.of(Covariance.of(nesting, point), likelihood.design, likelihood.effect)
-    root = unit * np.linalg.solve(triangle, solution.root)
+    solution = LeastSquares.of(Covariance.of(nesting, theta), likelihood.design, likelihood.effect)
+    factor = unit * np.linalg.solve(triangle, solution.factor)
     sandwich = None
     if structure.clusters is not None:
-        sandwich = Sandwich.of(nesting, point, replace(solution, root=root))
+        sandwich = Sandwich.of(nesting, theta, replace(solution, factor=factor))
     estimated = bool(structure.levels)
-    return NestedFit(order, unit, likelihood, estimated, point, solution, root, sandwich)
+    return Solution(order, unit, likelihood, estimated, theta, solution, factor, sandwich)
 
 
 def _check_clusters(nesting: Nesting, structure: Structure, coefficients: int) -> None:
@@ -166,7 +158,7 @@ def _check_clusters(nesting: Nesting, structure: Structure, coefficients: int) -
         raise UnfitError(IMPOSSIBLE_R)
 
 
-def _best_point(likelihood: Likelihood) -> Floats:
+def _maximum(likelihood: Likelihood) -> Floats:
     """The residuals have the same likelihood as the effects, and no large mean to cancel."""
     independent = Covariance(1 / np.sqrt(likelihood.nesting.variance[None]))
     residual = LeastSquares.of(independent, likelihood.design, likelihood.effect).residual

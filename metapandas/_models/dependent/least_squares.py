@@ -12,7 +12,7 @@ from metapandas._numerics.arrays import Floats
 class LeastSquares:
     """A fit in a basis where the coefficients' covariance is the identity."""
 
-    root: Floats
+    factor: Floats
     """Takes coefficients from that basis to the design's own."""
     design: Floats
     coefficients: Floats
@@ -22,9 +22,9 @@ class LeastSquares:
     @classmethod
     def of(cls, covariance: Covariance, design: Floats, effect: Floats) -> "LeastSquares":
         basis, triangle = np.linalg.qr(covariance.whiten(design).T)
-        root = np.linalg.inv(triangle)
+        factor = np.linalg.inv(triangle)
         coefficients = covariance.whiten(effect)[0] @ basis
-        design = root.T @ design
+        design = factor.T @ design
         residual = effect - coefficients @ design
         q = float(total(covariance.whiten(residual) ** 2))
-        return cls(root, design, coefficients, residual, q)
+        return cls(factor, design, coefficients, residual, q)

@@ -15,7 +15,7 @@ _NO_INFORMATION = 1e-9
 
 
 @dataclass(frozen=True)
-class Slopes:
+class Derivatives:
     score: Floats
     observed: Floats
     """The observed information."""
@@ -38,14 +38,14 @@ class Likelihood:
         """The size of the work at one point."""
         return self.design.size + self.effect.size
 
-    def values(self, points: Floats) -> Floats:
-        """The log-likelihood at each row of `points`; under REML, without ½ log |X'X|."""
+    def values(self, thetas: Floats) -> Floats:
+        """The log-likelihood at each row of `thetas`; under REML, without ½ log |X'X|."""
         step = max(1, _MOST_CELLS // self.cells)
-        chunks = [points[start : start + step] for start in range(0, len(points), step)]
+        chunks = [thetas[start : start + step] for start in range(0, len(thetas), step)]
         return np.concatenate([self._values(chunk) for chunk in chunks])
 
-    def _values(self, points: Floats) -> Floats:
-        covariance = Covariance.of(self.nesting, points)
+    def _values(self, thetas: Floats) -> Floats:
+        covariance = Covariance.of(self.nesting, thetas)
         whitened = covariance.whiten(np.vstack([self.design, self.effect]))
         pivots = np.diagonal(np.linalg.qr(transposed(whitened), mode="r"), axis1=-2, axis2=-1) ** 2
         deviance = covariance.log_determinant() + pivots[:, len(self.design) :].sum(axis=-1)
@@ -54,20 +54,20 @@ class Likelihood:
         values: Floats = -(deviance + self.df * np.log(2 * np.pi)) / 2
         return values
 
-    def slopes(self, point: Floats) -> Slopes:
+    def derivatives(self, theta: Floats) -> Derivatives:
         """The score is half of y'PZZ'Py - tr(Z'PZ), with W for P in the trace under ML.
 
         A tiny imaginary step in each component gives the derivatives of both parts to full
         precision. That of the trace is the expected information.
         """
         step = _COMPLEX_STEP * self.nesting.variance.min()
-        squares, traces = self._score_parts(point, point + 1j * step * np.eye(len(point)))
+        squares, traces = self._score_parts(theta, theta + 1j * step * np.eye(len(theta)))
         score = (squares - traces) / 2
-        return Slopes(score[0].real, -score.imag / step, -traces.imag / step / 2)
+        return Derivatives(score[0].real, -score.imag / step, -traces.imag / step / 2)
 
-    def _score_parts(self, centre: Floats, points: Numbers) -> tuple[Numbers, Numbers]:
+    def _score_parts(self, centre: Floats, thetas: Numbers) -> tuple[Numbers, Numbers]:
         fit = LeastSquares.of(Covariance.of(self.nesting, centre), self.design, self.effect)
-        covariance = Covariance.of(self.nesting, points)
+        covariance = Covariance.of(self.nesting, thetas)
         design, residual = covariance.whiten(fit.design), covariance.whiten(fit.residual)
         # The whitened design is orthonormal but for the step, so this inverse is exact.
         inverse = 2 * np.eye(len(self.design)) - design @ transposed(design)
@@ -89,10 +89,10 @@ class Likelihood:
         """
         levels = self.nesting.levels
         plain = replace(self.nesting, variance=np.ones(len(self.effect)), r=0.0)
-        information = Likelihood(plain, self.design, self.effect, True).slopes(
+        information = Likelihood(plain, self.design, self.effect, True).derivatives(
             np.zeros(len(levels))
         )
-        size = np.sqrt([np.sum(level.sizes**2.0) for level in levels])
+        size = np.sqrt([np.sum(level.k**2.0) for level in levels])
         relative = information.expected / np.outer(size, size)
         for depth in range(len(levels)):
             if np.linalg.eigvalsh(relative[: depth + 1, : depth + 1])[0] < _NO_INFORMATION:

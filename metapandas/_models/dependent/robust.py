@@ -21,12 +21,12 @@ _NEGLIGIBLE = 1e-8
 
 @dataclass(frozen=True)
 class Sandwich:
-    """What each cluster gives to the robust covariance, in the basis of a `LeastSquares`.
+    """Each cluster's terms of the robust covariance, in the basis of a `LeastSquares`.
 
     With G the cluster's adjusted weights, e its residuals and S their working covariance:
     """
 
-    root: Floats
+    factor: Floats
     scores: Floats
     """G'e."""
     expected: Floats
@@ -57,22 +57,22 @@ class Sandwich:
         ones = covariance.whiten(np.ones(1))
         means = nesting.clusters.sum(whitened * ones) / np.sqrt(nesting.clusters.sum(ones**2))
         absorbed = means.T[1 - np.sum(means**2, axis=0) < _NO_SLACK]
-        return cls(fit.root, scores, expected, overlap, np.concatenate(unreplicated), absorbed)
+        return cls(fit.factor, scores, expected, overlap, np.concatenate(unreplicated), absorbed)
 
     def covariance(self) -> Floats:
-        scores = self.scores @ self.root.T
+        scores = self.scores @ self.factor.T
         return scores.T @ scores
 
     def rests_on_one_cluster(self, contrasts: Floats) -> Bools:
         """Which rows could not be estimated at all if some one cluster were left out."""
-        return _involves(contrasts @ self.root, self.unreplicated)
+        return _involves(contrasts @ self.factor, self.unreplicated)
 
     def satterthwaite(self, contrasts: Floats) -> tuple[Floats, Floats]:
         """The variance and df of each row; missing where the residuals cannot tell."""
         distinct, position = np.unique(contrasts, axis=0, return_inverse=True)
         df = np.array([self._wishart_df(row[None]) for row in distinct])[position.ravel()]
         triangle = np.linalg.qr(self.scores)[1]
-        variance = np.sum((contrasts @ self.root @ triangle.T) ** 2, axis=1)
+        variance = np.sum((contrasts @ self.factor @ triangle.T) ** 2, axis=1)
         return np.where(np.isnan(df), np.nan, variance), df
 
     def hotelling(self, contrasts: Floats, coefficients: Floats) -> tuple[float, float, float]:
@@ -80,14 +80,14 @@ class Sandwich:
         q, df = len(contrasts), self._wishart_df(contrasts)
         if not df - q + 1 > _NEGLIGIBLE:
             return np.nan, np.nan, np.nan
-        basis, triangle = np.linalg.qr((contrasts @ self.root).T)
+        basis, triangle = np.linalg.qr((contrasts @ self.factor).T)
         spread = np.linalg.qr(self.scores @ basis)[1]
         estimates = np.linalg.solve(triangle.T, contrasts @ coefficients)
         wald = float(np.sum(np.linalg.solve(spread.T, estimates) ** 2))
         return wald, wald * (df - q + 1) / (df * q), df - q + 1
 
     def _wishart_df(self, contrasts: Floats) -> float:
-        rows = contrasts @ self.root
+        rows = contrasts @ self.factor
         if not rows.any() or _involves(rows, self.absorbed).any():
             return np.nan
         basis = np.linalg.qr(rows.T)[0]
@@ -116,9 +116,9 @@ def _alike_clusters(
     distance from 1 of its other leverages.
     """
     clusters = nesting.clusters
-    for size in np.unique(clusters.sizes):
-        members = np.flatnonzero(clusters.sizes == size)
-        effects = ranges(clusters.starts[members], clusters.sizes[members]).reshape(-1, size)
+    for size in np.unique(clusters.k):
+        members = np.flatnonzero(clusters.k == size)
+        effects = ranges(clusters.starts[members], clusters.k[members]).reshape(-1, size)
         blocks = np.swapaxes(whitened[:, effects], 0, 1)
         axes, lengths, _ = np.linalg.svd(blocks, full_matrices=False)
         slack = 1 - lengths**2

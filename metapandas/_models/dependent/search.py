@@ -10,7 +10,7 @@ from itertools import product
 
 import numpy as np
 
-from metapandas._models.dependent.likelihood import Likelihood, Slopes
+from metapandas._models.dependent.likelihood import Derivatives, Likelihood
 from metapandas._numerics.arrays import Floats
 
 _GRID_STEP = 0.5
@@ -30,20 +30,20 @@ def maximise(likelihood: Likelihood) -> Floats:
     budget = float(np.clip(_GRID_CELLS / likelihood.cells, _FEWEST_POINTS, _MOST_POINTS))
     starts, _ = _peaks(likelihood, [_axis(likelihood, budget ** (1 / depth))] * depth)
     climbs = [_climb(likelihood, start) for start in starts]
-    top = likelihood.values(np.array([point for point, _ in climbs])).max()
+    top = likelihood.values(np.array([theta for theta, _ in climbs])).max()
     edge, zero = _axis(likelihood, budget / 4 / depth), np.zeros(1)
     for along in range(depth if depth > 1 else 0):
         starts, heights = _peaks(likelihood, [edge if i == along else zero for i in range(depth)])
         climbs += [_climb(likelihood, start) for start in starts[heights > top - _WITHIN_REACH]]
-    points, converged = map(np.array, zip(*climbs, strict=True))
-    best = np.argmax(likelihood.values(points) + _SMALL_GAIN * converged)
-    return np.where(converged[best], points[best], np.nan)
+    thetas, converged = map(np.array, zip(*climbs, strict=True))
+    best = np.argmax(likelihood.values(thetas) + _SMALL_GAIN * converged)
+    return np.where(converged[best], thetas[best], np.nan)
 
 
 def _peaks(likelihood: Likelihood, axes: list[Floats]) -> tuple[Floats, Floats]:
     """The highest points of a grid that no neighbour along an axis exceeds, and their heights."""
-    points = np.array(list(product(*axes)))
-    heights = likelihood.values(points)
+    thetas = np.array(list(product(*axes)))
+    heights = likelihood.values(thetas)
     surface = heights.reshape([len(axis) for axis in axes])
     peak = np.ones(surface.shape, bool)
     for along in range(len(axes)):
@@ -51,67 +51,67 @@ def _peaks(likelihood: Likelihood, axes: list[Floats]) -> tuple[Floats, Floats]:
         peak &= (np.delete(rise, -1, along) > 0) & (np.delete(rise, 0, along) <= 0)
     peaks = np.flatnonzero(peak)
     highest = peaks[np.argsort(-heights[peaks])[:_MOST_CLIMBS]]
-    return points[highest], heights[highest]
+    return thetas[highest], heights[highest]
 
 
 def _axis(likelihood: Likelihood, most: float) -> Floats:
     """Zero, then equal ratios from a variance too small to matter to one beyond the data's."""
     nesting = likelihood.nesting
-    low = nesting.least_sampling_variance() / nesting.levels[0].sizes.max() / 2
+    low = nesting.least_sampling_variance() / nesting.levels[0].k.max() / 2
     high = 2 * max(np.ptp(likelihood.effect) ** 2, nesting.variance.max())
     count = min(np.log(high / low) / _GRID_STEP, most - 1)
     edges = np.geomspace(low, high, max(int(count), 1) + 1)
     return np.append(0, np.sqrt(edges[:-1]) * np.sqrt(edges[1:]))
 
 
-def _climb(likelihood: Likelihood, point: Floats) -> tuple[Floats, bool]:
+def _climb(likelihood: Likelihood, theta: Floats) -> tuple[Floats, bool]:
     """Newton's method with step halving: where it ends, and whether that is a maximum."""
-    height = likelihood.values(point[None])[0]
+    height = likelihood.values(theta[None])[0]
     for _ in range(_MOST_STEPS):
-        slopes = likelihood.slopes(point)
-        step = _target(point, slopes) - point
-        if slopes.score @ step <= _NEGLIGIBLE_GAIN:
-            return _target(point + step, likelihood.slopes(point + step)), True
+        derivatives = likelihood.derivatives(theta)
+        step = _target(theta, derivatives) - theta
+        if derivatives.score @ step <= _NEGLIGIBLE_GAIN:
+            return _target(theta + step, likelihood.derivatives(theta + step)), True
         # Rounding can hide a small gain from the heights, while the score is still exact.
-        trusted = slopes.score @ step <= _SMALL_GAIN + _ROUNDING * abs(height)
+        trusted = derivatives.score @ step <= _SMALL_GAIN + _ROUNDING * abs(height)
         for _ in range(_MOST_HALVINGS):
-            reached = likelihood.values((point + step)[None])[0]
-            if trusted or reached >= height + slopes.score @ step / 10:
+            reached = likelihood.values((theta + step)[None])[0]
+            if trusted or reached >= height + derivatives.score @ step / 10:
                 break
             step /= 2
         else:
             break
-        point, height = point + step, reached
-    return point, False
+        theta, height = theta + step, reached
+    return theta, False
 
 
-def _target(point: Floats, slopes: Slopes) -> Floats:
-    """The maximum, over variances of 0 or more, of the quadratic that these slopes describe."""
-    free = np.flatnonzero((point > 0) | (slopes.score > 0))
-    target = np.zeros(len(point))
+def _target(theta: Floats, derivatives: Derivatives) -> Floats:
+    """The maximum of the quadratic with these derivatives, over variances of 0 or more."""
+    free = np.flatnonzero((theta > 0) | (derivatives.score > 0))
+    target = np.zeros(len(theta))
     if len(free):
-        unit = 1 / np.sqrt(np.abs(np.diag(slopes.expected)[free]))
-        curvature = slopes.observed[np.ix_(free, free)] * np.outer(unit, unit)
+        unit = 1 / np.sqrt(np.abs(np.diag(derivatives.expected)[free]))
+        curvature = derivatives.observed[np.ix_(free, free)] * np.outer(unit, unit)
         # Where the likelihood curves upwards, going uphill needs that curvature reversed.
         sizes, axes = np.linalg.eigh(curvature)
         curvature = axes * np.maximum(np.abs(sizes), 1e-10) @ axes.T
         target[free] = unit * _bounded_peak(
-            point[free] / unit, slopes.score[free] * unit, curvature
+            theta[free] / unit, derivatives.score[free] * unit, curvature
         )
     return target
 
 
-def _bounded_peak(point: Floats, slope: Floats, curvature: Floats) -> Floats:
+def _bounded_peak(theta: Floats, slope: Floats, curvature: Floats) -> Floats:
     """Try each face of the boundary, so that a variance of 0 comes out as exactly 0."""
-    best, most = point, -np.inf
-    for face in product([True, False], repeat=len(point)):
+    best, most = theta, -np.inf
+    for face in product([True, False], repeat=len(theta)):
         inside = np.array(face)
-        step = np.where(inside, 0, -point)
+        step = np.where(inside, 0, -theta)
         pull = (slope - curvature @ step)[inside]
         step[inside] = np.linalg.solve(curvature[np.ix_(inside, inside)], pull)
         gain = float(step @ (slope - curvature @ step / 2))
-        if (point + step >= 0).all() and gain > most:
-            best, most = point + step, gain
+        if (theta + step >= 0).all() and gain > most:
+            best, most = theta + step, gain
             if inside.all():
                 break
     return best

@@ -61,6 +61,14 @@ def collapse(
         A row per study: the keys, the raw data, and the columns that are constant within
         every study.
 
+    See Also
+    --------
+    composite : Average the effects themselves.
+
+    References
+    ----------
+    Borenstein et al. (2021), equations 28.1 to 28.3.
+
     Examples
     --------
     >>> arms = pd.DataFrame({"study": "A", "events1": [30, 42], "n1": 200})
@@ -101,7 +109,7 @@ def _refuse_unmergeable(studies: StudyRows, sheet: Sheet, needed: list[str]) -> 
     if not any(role in sheet for role in needed):
         raise MetaError(
             f"collapse needs raw data in role columns, such as {listing(needed, 6)}. Map them with "
-            f"df.meta.roles; this frame has: {listing(frame.columns, 20)}. To combine effects, "
+            f"``df.meta.roles``; this frame has: {listing(frame.columns, 20)}. To combine effects, "
             "use composite."
         )
     for role in _SETTINGS:
@@ -109,7 +117,7 @@ def _refuse_unmergeable(studies: StudyRows, sheet: Sheet, needed: list[str]) -> 
             studies.refuse(
                 studies.varies(role),
                 f"Rows that differ in {role} cannot be merged, in",
-                "Give them one value, keep them apart with by=, or use composite on their effects",
+                "Give them one value, keep them apart with ``by=``, or use composite instead",
             )
 
 
@@ -130,14 +138,14 @@ def _merged(studies: StudyRows, sheet: Sheet) -> dict[str, Floats]:
 
 
 def _control(studies: StudyRows, sheet: Sheet) -> dict[str, Floats]:
-    """Group 2, which may be written on every row of a study or only once."""
+    """The shared control group, which may be written on every row of a study or only once."""
     control = {}
     for role in _CONTROL:
         control[role], differs = studies.shared_value(sheet[role])
         studies.refuse(
             differs,
             f"A shared control group is the same on every row, but {role} varies within",
-            "Group 2 must be the shared one. Keep other outcomes and controls apart with by=",
+            "Group 2 must be the shared one. Keep other outcomes and controls apart with ``by=``",
         )
     return control
 
@@ -147,16 +155,16 @@ def _warn_of_repeated_control(studies: StudyRows, sheet: Sheet) -> None:
         differs: Bools = np.any([studies.shared_value(sheet[s + arm])[1] for s in _STEMS], axis=0)
         return differs
 
-    telling = studies.any(np.isfinite(sheet["mean2"]) | (sheet["events2"] > 0))
-    if (repeated := telling & varying("1") & ~varying("2")).any():
+    informative = studies.any(np.isfinite(sheet["mean2"]) | (sheet["events2"] > 0))
+    if (repeated := informative & varying("1") & ~varying("2")).any():
         warn(
             f"Group 2 is the same on every row of {name_rows(studies.labelled, repeated)}, and was "
-            "counted once for each. If it is one control group, pass shared_control=True."
+            "counted once for each. If it is one control group, pass ``shared_control=True``."
         )
 
 
 def _faults(studies: StudyRows, sheet: Sheet) -> list[Problem]:
-    """Impossible values, which a sum would hide."""
+    """The studies that have an impossible value, which a sum would hide."""
     roles = [role for role in _MERGED if role in sheet]
     impossible = [
         *invalid_values(sheet, roles),

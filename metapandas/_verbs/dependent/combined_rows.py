@@ -32,7 +32,11 @@ _OF_ONE_EFFECT = (*OF_STUDIES, "pi_low", "pi_high")
 
 @dataclass(frozen=True)
 class Combination:
-    """`excluded` says why a study has no sum; `independent`, that r = 0 means other subjects."""
+    """A weighted sum of each study's effects.
+
+    `excluded` says why a study has no sum. Where `independent` is set, r = 0 means that the rows
+    hold different subjects, so that their sizes add up.
+    """
 
     name: str
     studies: StudyRows
@@ -92,7 +96,7 @@ class Combination:
         return kept
 
     def _totals(self, kept: Container[Hashable], shared_control: bool) -> dict[Hashable, Floats]:
-        """Where the rows hold different subjects: the study's sizes, and the counts beside them."""
+        """Each study's total sizes and counts, for rows that hold different subjects."""
         studies = self.studies
         sheet = read_sheet(studies.frame, [*TABLE_ROLES, *_COUNTS, "n"])
         parts = {role: sheet[role] for role in sheet if role in kept or role == "n"}

@@ -59,6 +59,16 @@ def composite(
         `effects`, and `n_effects`, the number of rows combined. A list of `r` values adds the
         key `assumed_r`.
 
+    See Also
+    --------
+    collapse : Merge the raw data, before the effects are computed.
+    difference : Subtract one of a study's effects from another.
+    fit : Keep every effect, in a multilevel model or with robust errors.
+
+    References
+    ----------
+    Borenstein et al. (2021), chapters 28 to 30.
+
     Examples
     --------
     >>> studies = mp.load("reading_math").meta.composite(r="correlation")

@@ -25,7 +25,7 @@ _WANTED = (
 
 @dataclass(frozen=True)
 class Assumption:
-    """`problems` are the studies for which the correlation is not known."""
+    """An assumed correlation, with the studies for which it is not known as `problems`."""
 
     correlation: Correlation
     problems: tuple[Problem, ...] = ()
@@ -79,7 +79,7 @@ def _from_column(studies: StudyRows, name: Hashable) -> Assumption:
     studies.refuse(
         differs,
         f"The column {name!r} has several correlations for",
-        "Give one per study, or give r as a matrix with of=",
+        "Give one per study, or give r as a matrix with ``of=``",
     )
     unknown = np.isnan(r) & (studies.k > 1), f"{name} is missing"
     return Assumption(Common(studies, np.nan_to_num(r)), (unknown,))
@@ -89,20 +89,20 @@ def _from_sizes(studies: StudyRows) -> Assumption:
     sheet = read_sheet(studies.frame, [*TABLE_ROLES, *_CONTROL_RESULTS])
     if not all(f"n{arm}" in sheet or f"nonevents{arm}" in sheet for arm in "12"):
         raise MetaError(
-            'r="shared-control" needs the group sizes n1 and n2. Map them with '
-            f'df.meta.roles(n1="...", n2="..."); this frame has: {listing(studies.frame, 20)}.'
+            '``r="shared-control"`` needs the group sizes n1 and n2. Map them with '
+            f'``df.meta.roles(n1="...", n2="...")``; this frame has: {listing(studies.frame, 20)}.'
         )
     n2, differs = studies.shared_value(arm_size(sheet, "2")[studies.rows])
     studies.refuse(
         differs,
         "A shared control group has one size, but n2 varies within",
-        "Group 2 must be the shared one. Keep other control groups apart with by=",
+        "Group 2 must be the shared one. Keep other control groups apart with ``by=``",
     )
     for role in _CONTROL_RESULTS:
         studies.refuse(
             studies.shared_value(sheet[role][studies.rows])[1],
             f"A shared control group has one result, but {role} varies within",
-            "Keep other outcomes and control groups apart with by=",
+            "Keep other outcomes and control groups apart with ``by=``",
         )
     n1, n2 = arm_size(sheet, "1")[studies.rows], studies.broadcast(n2)
     known = (n1 > 0) & (n2 > 0) & np.isfinite(n1 + n2)
@@ -113,7 +113,7 @@ def _from_sizes(studies: StudyRows) -> Assumption:
 
 def _from_matrix(studies: StudyRows, matrix: pd.DataFrame, of: Hashable | None) -> Assumption:
     if of is None:
-        raise MetaError('A matrix r needs of=, the column whose values label it, as of="outcome".')
+        raise MetaError('A matrix r needs ``of=``, the column that labels it: ``of="outcome"``.')
     table, kinds = _checked(matrix), column(studies.frame, of).take(studies.rows)
     kind = matrix.index.get_indexer(pd.Index(kinds))
     alone = studies.broadcast(studies.k == 1)
@@ -126,7 +126,7 @@ def _from_matrix(studies: StudyRows, matrix: pd.DataFrame, of: Hashable | None) 
     studies.refuse(
         studies.any(pd.Index(studies.owner * len(table) + kind).duplicated()),
         f"A matrix r needs one row for each {of}, but some repeat within",
-        f"Combine those first, with composite(by={of!r}, r=...)",
+        f"Combine those first, with ``composite(by={of!r}, r=...)``",
     )
     return Assumption(Tabled(studies, table, kind))
 

@@ -1,4 +1,4 @@
-"""One of each study's effects less another."""
+"""The difference between two effects of each study."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import replace
@@ -13,6 +13,7 @@ from metapandas._frames.gate import measure_of_analyses
 from metapandas._frames.groups import By
 from metapandas._frames.measure_names import NAMES
 from metapandas._frames.ready_made import read_effects
+from metapandas._measures.table import MEASURES
 from metapandas._numerics.arrays import Bools, Labels, Problem
 from metapandas._options import Options, RowOptions
 from metapandas._verbs.dependent.combined_rows import Combination
@@ -20,14 +21,6 @@ from metapandas._verbs.dependent.correlations import R
 from metapandas._verbs.dependent.study_rows import StudyRows, rows_with
 from metapandas._verbs.effects.stored_effects import DIFFERENCE
 from metapandas._verbs.verb import verb
-
-_MEASURE_OF_DIFFERENCE = {
-    "mean": "MD",
-    "rate": "IRR",
-    "proportion": "OR",
-    "proportion_raw": "RD",
-} | dict.fromkeys(["r", "r_raw", "proportion_arcsine", "proportion_ft"], "generic")
-"""A difference of logits is no proportion, nor one of correlations a correlation."""
 
 
 @verb("merging")
@@ -67,6 +60,14 @@ def difference(
     DataFrame
         A row per study, as from `composite`. A study that lacks a level is excluded.
 
+    See Also
+    --------
+    composite : The mean of each study's effects.
+
+    References
+    ----------
+    Borenstein et al. (2021), equations 29.10 and 29.11.
+
     Examples
     --------
     >>> gaps = mp.load("reading_math").meta.difference("outcome", ["Reading", "Math"], r=0.5)
@@ -78,7 +79,7 @@ def difference(
     options = Options.parse(keywords)
     name, every = find_column(frame, of, "of"), StudyRows.of(frame, within, by)
     if name in every.groups.keys:
-        raise MetaError(f"of={name!r} must vary within a study, so it cannot also be a key.")
+        raise MetaError(f"``of={name!r}`` must vary within a study, so it cannot also be a key.")
     at_level = _rows_at(frame, name, levels)
     first, second = at_level.values()
     ready = read_effects(frame)
@@ -91,7 +92,7 @@ def difference(
         every.refuse(
             found > 1,
             f"A difference needs one row where {name} is {level}, but there are several in",
-            f"Keep them apart with by=, or combine them first with composite(by={name!r}, r=...)",
+            f"Keep them apart with ``by=``, or first use ``composite(by={name!r}, r=...)``",
         )
         problems.append((found == 0, f"no effect where {name} is {level}"))
     usable = (ready.usable & (first | second))[every.rows]
@@ -116,5 +117,5 @@ def _rows_at(frame: pd.DataFrame, name: Hashable, levels: object) -> dict[Hashab
 
 
 def _measure_of_difference(measure: Labels) -> Labels:
-    places = np.array([NAMES.index(_MEASURE_OF_DIFFERENCE.get(name, name)) for name in NAMES])
+    places = np.array([NAMES.index(MEASURES[name].difference or name) for name in NAMES])
     return Labels(places[measure.codes], NAMES)

@@ -18,7 +18,7 @@ from metapandas._numerics.segments import Segments
 
 @dataclass(frozen=True)
 class StudyRows(Segments):
-    """`rows` are the frame's rows that count, study after study. A study may have none."""
+    """A frame's rows, grouped by study. `rows` lists the usable ones; a study may have none."""
 
     rows: Ints
     frame: pd.DataFrame
@@ -48,7 +48,7 @@ class StudyRows(Segments):
 
     @property
     def first(self) -> Ints:
-        """A row of the frame for each study: one that counts, if it has any."""
+        """A row of the frame for each study: a usable one, if it has any."""
         first = self.groups.rows[self.groups.starts]
         first[self.k > 0] = self.rows[self.starts[self.k > 0]]
         return first
@@ -94,7 +94,7 @@ class StudyRows(Segments):
             if name in new and name != "measure":
                 raise MetaError(
                     f"The key {name!r} has the name of a result column. "
-                    f"Rename it first: df.rename(columns={{{name!r}: 'by_{name}'}})."
+                    f"Rename it first: ``df.rename(columns={{{name!r}: 'by_{name}'}})``."
                 )
         every = np.arange(len(self))
         keys = {name: cells_of(cells, every) for name, cells in self.groups.keys.items()}

@@ -64,6 +64,10 @@ def summarize(
         A row per study: `study`, then `n1`, `mean1`, `sd1`, `events1` and the same with 2.
         The events are missing unless the outcome is binary.
 
+    See Also
+    --------
+    collapse : Merge rows that are already summaries.
+
     Examples
     --------
     >>> people = pd.DataFrame({"site": "A", "drug": [1, 1, 0, 0], "score": [5, 7, 2, 3]})
@@ -76,7 +80,7 @@ def summarize(
     arm_name, outcome_name = find_column(frame, arm, "arm"), find_column(frame, outcome, "outcome")
     keys = key_columns(frame, by)
     if "study" in keys:
-        raise MetaError("by='study' has the name of a result column. Leave it out, or rename it.")
+        raise MetaError("``by='study'`` has the name of a result column. Omit it, or rename it.")
     keyed = pd.DataFrame({name: cells.array for name, cells in {**keys, "study": labels}.items()})
     no_label, no_arm = is_blank(labels), is_blank(column(frame, arm_name))
     arms = _arms(frame, arm_name, no_arm, treated, control)
@@ -100,9 +104,9 @@ def summarize(
     columns: Columns = {}
     for name, in_arm in arms.items():
         chosen = (in_arm & usable)[rows]
-        runs, sample = Segments(groups.count(chosen)), values[rows[chosen]]
-        n, mean, sd = merge_samples(runs, np.ones_like(sample), sample, np.zeros_like(sample))
-        events = np.where(binary[rows[groups.starts]], runs.sum(sample), np.nan)
+        samples, sample = Segments(groups.count(chosen)), values[rows[chosen]]
+        n, mean, sd = merge_samples(samples, np.ones_like(sample), sample, np.zeros_like(sample))
+        events = np.where(binary[rows[groups.starts]], samples.sum(sample), np.nan)
         columns |= {f"n{name}": n, f"mean{name}": mean, f"sd{name}": sd, f"events{name}": events}
     return groups.result(columns)
 
@@ -121,7 +125,7 @@ def _arms(
     if len(others) > 1:
         raise MetaError(
             f"Besides the treated, {name!r} has several arms: {listing(map(repr, others))}. "
-            f"Name the control, as in control={others[0]!r}; a list merges arms."
+            f"Name the control, as in ``control={others[0]!r}``; a list merges arms."
         )
     return {"1": first, "2": second}
 
@@ -134,7 +138,7 @@ def _outcomes(frame: pd.DataFrame, name: Hashable, event: Values) -> Floats:
         if len(others) > 1 and not is_list(event):
             warn(
                 f"Each of {listing(map(repr, others))} in {name!r} counts as no event. Make "
-                f"unknown outcomes missing. If the coding is right, pass event=[{event!r}]."
+                f"unknown outcomes missing. If the coding is right, pass ``event=[{event!r}]``."
             )
         return np.where(blank, np.nan, is_event)
     values, text = parse_numbers(cells)
@@ -142,7 +146,7 @@ def _outcomes(frame: pd.DataFrame, name: Hashable, event: Values) -> Floats:
         found = cells[text].astype(str).unique().tolist()
         raise MetaError(
             f"The outcome {name!r} holds text: {listing(map(repr, found))}. For a binary outcome, "
-            f"name the event, as in event={found[0]!r}. Make unknown outcomes missing."
+            f"name the event, as in ``event={found[0]!r}``. Make unknown outcomes missing."
         )
     return values
 
