@@ -8,16 +8,10 @@ from metapandas._frames.tidy import Columns
 from metapandas._models.base import ModelFit
 from metapandas._models.inference import is_narrower
 from metapandas._models.results import PooledRow
-from metapandas._models.univariate.pooling import Estimates, Pooling
 from metapandas._numerics.arrays import Labels, missing
 
-_ON_ANALYSIS_SCALE = (
-    *("effect", "se", "variance", "statistic", "df", "p_value"),
-    *("tau2", "tau", "i2", "q", "q_df", "q_p_value"),
-)
 
-
-def columns_of_pool(fit: ModelFit, measure: Labels, row: PooledRow | None = None) -> Columns:
+def pooled_columns(fit: ModelFit, measure: Labels, row: PooledRow | None = None) -> Columns:
     """The fit's row for each analysis. `row` stands in for its own."""
     row, studies = row or fit.pooled(), fit.studies
     mean, q_test = row.mean.columns(), row.homogeneity
@@ -35,37 +29,16 @@ def columns_of_pool(fit: ModelFit, measure: Labels, row: PooledRow | None = None
     }
 
 
-def pooled_columns(
-    pooling: Pooling, model: str, measure: Labels, estimates: Estimates | None = None
-) -> Columns:
-    """One model's row for each analysis. `estimates` stands in for the model's own."""
-    estimates = estimates or pooling.estimates(model)
-    studies, values = pooling.studies, estimates.values
-    known = studies.subjects
-    return {
-        "model": Labels.constant(model, len(studies)),
-        "method": estimates.method,
-        "measure": measure,
-        "k": studies.k.astype(np.int64),
-        "n": missing(len(studies)) if known is None else studies.sum(known),
-        **on_reporting_scale(measure, values),
-        **{name: values[name] for name in _ON_ANALYSIS_SCALE},
-        "status": estimates.status,
-    }
-
-
-def warn_if_knapp_hartung_narrows(*poolings: Pooling) -> None:
-    """The adjustment rewards studies that agree by chance with too short an interval."""
-    count = 0
+def warn_if_knapp_hartung_narrows(*poolings):  # type: ignore[no-untyped-def]
     for pooling in poolings:
         if pooling.settings.test == "knha" and "tau2" in pooling.sums:
             random = pooling.estimates("random").values
             narrower = is_narrower(random, pooling.sums["fixed_variance"], pooling.settings)
-            count += int(np.count_nonzero(narrower & (pooling.studies.k > 1)))
-    warn_of_narrow_intervals(count)
+            warn_of_narrow_intervals(int(np.count_nonzero(narrower & (pooling.studies.k > 1))))
 
 
 def warn_of_narrow_intervals(count: int) -> None:
+    """The adjustment rewards studies that agree by chance with too short an interval."""
     if count:
         warn(
             "The Knapp-Hartung interval is narrower than the fixed-effect one in "

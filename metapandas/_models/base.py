@@ -7,6 +7,7 @@ coefficient and a column per study; None stands for the plain mean.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -99,8 +100,10 @@ class ModelFit(ABC):
         return 1 / self._total_variance()
 
     def leverage(self) -> Floats:
-        """The diagonal of the hat matrix."""
-        return missing(len(self.studies.effect))
+        """The share of each effect's variance that its fitted value has: the hat value."""
+        factor = times_own_matrix(self.design_rows(), self.covariance_factor, self.studies.owner)
+        leverage: Floats = (factor**2).sum(axis=1) / self._total_variance()
+        return leverage
 
     def standardized_residuals(self) -> Floats:
         """Residuals over their model-based SE; missing where a coefficient fits a study exactly."""
@@ -128,10 +131,8 @@ class ModelFit(ABC):
     def method(self) -> Labels:
         return Labels.constant("IV", len(self.studies))
 
-    @cached_property
-    def fixed(self) -> "ModelFit":
-        """The fit of the same model without random effects."""
-        return self.model.fixed().fit(self.studies, self.design) if self.model.random else self
+    def _without_random_effects(self) -> "ModelFit":
+        return self.model.fixed().fit(self.studies, self.design)
 
     @cached_property
     def homogeneity(self) -> Homogeneity:
@@ -145,10 +146,21 @@ class ModelFit(ABC):
     def settings(self) -> Settings:
         return self.model.settings
 
+    @property
+    def fixed(self) -> "ModelFit":
+        """The fit of the same model without random effects."""
+        return self._fixed if self.model.random else self
+
+    @cached_property
+    def _fixed(self) -> "ModelFit":
+        with np.errstate(all="ignore"):
+            return self._without_random_effects()
+
     @cached_property
     def errors(self) -> StandardErrors:
+        # With `self` there would be a cycle, which keeps large batches in memory.
         with np.errstate(all="ignore"):
-            return self.model.errors(self)
+            return self.model.errors(copy(self))
 
     def under(self, model: ModelName) -> "ModelFit":
         return self.fixed if model == "fixed" else self

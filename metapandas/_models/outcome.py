@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metapandas._models.univariate.pooling import OUT_OF_RANGE
+from metapandas._models.base import OUT_OF_RANGE
 from metapandas._numerics.arrays import Floats, Labels, Problem, status_of
 from metapandas._numerics.layout import Results
 
@@ -27,4 +27,4 @@ class Outcome:
 
 
 def failures(status: Labels) -> list[Problem]:
-    return [(some, reason) for some, reason in status.problems() if reason != "ok"]
+    return status.failures()

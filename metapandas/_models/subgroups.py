@@ -1,28 +1,27 @@
 """Subgroup means, and what sets them apart (Borenstein et al., 2021, chapter 21)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
-from metapandas._models.base import Model
+from metapandas._models.base import NO_STUDIES, Model, ModelFit
 from metapandas._models.batch import Batch
 from metapandas._models.inference import (
     EXACT_FIT,
     df_of_test,
     explained_share,
-    is_narrower,
     knapp_hartung_factor,
-    wald,
 )
+from metapandas._models.results import Estimate, JointTest, PooledRow
 from metapandas._models.settings import Settings
-from metapandas._models.univariate.family import UNIVARIATE
-from metapandas._models.univariate.pooled_tau2 import pooled_tau2
-from metapandas._models.univariate.pooling import Estimates, Pooling, pool
-from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing, ranges
-from metapandas._numerics.distributions import chi2_p_value, joint_test
-from metapandas._numerics.layout import Results
+from metapandas._models.univariate.family import pool
+from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing, ranges, status_of
 from metapandas._numerics.segments import Segments, Split
+
+Overall = Literal["studies", "fixed", "random"]
+Adjustment = Literal["none", "holm", "bonferroni"]
 
 TOO_FEW_SUBGROUPS = "needs at least 2 subgroups"
 LACKS_A_SUBGROUP = "a subgroup has no estimate"
@@ -30,139 +29,134 @@ LACKS_A_SUBGROUP = "a subgroup has no estimate"
 
 @dataclass(frozen=True)
 class Subgroups:
-    """Every analysis cut into parts. `pooled` gives the parts of an analysis one τ²."""
+    """Every analysis cut into parts, under one model. `pooled` gives its parts one τ²."""
 
     studies: Batch
     split: Split
-    settings: Settings
+    model: Model
     pooled: bool
-    random: bool
-    """Whether any random-effects result will be asked for."""
 
     @cached_property
     def parts(self) -> Batch:
         return self.studies.take(self.split.order, self.split.parts.k)
 
     @cached_property
-    def whole(self) -> Pooling:
-        return pool(self.studies, self.settings, random=self.random)
+    def whole(self) -> ModelFit:
+        return self.model.fit(self.studies)
 
     @cached_property
-    def within(self) -> Pooling:
-        shared = self.split.analyses.broadcast(self.tau2) if self.pooled and self.random else None
-        return pool(self.parts, self.settings, random=self.random, tau2=shared)
+    def within(self) -> ModelFit:
+        return self._sharing if self.pooled else self.model.fit(self.parts)
 
     @cached_property
+    def _sharing(self) -> ModelFit:
+        share = self.model.family.fit_sharing_tau2
+        if share is None or not self.model.random:
+            return self.model.fit(self.parts)
+        return share(self.model, self.parts, self.split.analyses)
+
+    @property
     def tau2(self) -> Floats:
         """The pooled τ² within the subgroups of each analysis."""
-        return pooled_tau2(Model(UNIVARIATE, self.settings), self.parts, self.split.analyses)
+        return self.split.analyses.reduce(np.maximum, self._sharing.tau2, np.nan)
 
-    def means(self, model: str) -> Batch:
+    @cached_property
+    def means(self) -> Batch:
         """The subgroup means of each analysis as its studies, before Knapp-Hartung."""
-        sums = self.within.sums
-        return Batch(self.split.analyses.k, sums[f"{model}_mean"], sums[f"{model}_variance"])
+        effect, se = self.within.coefficients[:, 0], self.within.covariance_factor[:, 0, 0]
+        return Batch(self.split.analyses.k, effect, se**2)
 
-    def q_of_parts(self, model: str) -> tuple[Floats, Floats]:
-        """Each subgroup's Q under the model's own weights, and its df."""
-        sums, df = self.within.sums, self.parts.df()
-        if model == "fixed":
-            return sums["q"], sums["q_df"]
-        return np.where(df > 0, sums["random_q"], 0), df
+    @property
+    def df_of_parts(self) -> Floats:
+        """The df of each subgroup's Q under the model's own weights."""
+        return self.within.residual_df if self.model.random else self.within.homogeneity.df
 
-    def test_of(self, model: str) -> tuple[Floats, Floats]:
-        """The factor on variances, and the df, of the regression on the subgroups."""
-        test = self.settings.test if model == "random" else "z"
-        q, df = map(self.split.analyses.sum, self.q_of_parts(model))
+    @cached_property
+    def dispersion_and_df(self) -> tuple[Floats, Floats]:
+        """The factor on variances, and the df of tests, of the regression on the subgroups."""
+        q, df = map(self.split.analyses.sum, (self.within.q, self.df_of_parts))
+        test = self.model.settings.test
         return knapp_hartung_factor(q, df, test), df_of_test(df, test)
 
-    def narrowed(self, model: str) -> Bools:
+    def estimate(self, owner: Ints, effect: Floats, variance: Floats) -> Estimate:
+        """Combinations of the means of the analyses `owner`, tested as in that regression."""
+        dispersion, df = self.dispersion_and_df
+        return Estimate(effect, variance * dispersion[owner], df[owner], self.model.settings)
+
+    def narrowed(self) -> Bools:
         """Where Knapp-Hartung narrows the interval of some mean of that regression."""
-        if model == "fixed" or self.settings.test != "knha":
-            return np.zeros(len(self.studies), bool)
-        means = self.means(model)
-        factor, df = map(means.broadcast, self.test_of(model))
-        estimate = wald(means.effect, means.variance * factor, df, self.settings)
-        narrower = is_narrower(estimate, self.within.sums["iv_variance"], self.settings)
-        return means.count(narrower & (df > 0)) > 0
+        means = self.means
+        if self.model.settings.test != "knha":
+            return np.zeros(len(means), bool)
+        own = self.estimate(means.owner, means.effect, means.variance)
+        fixed = pool(replace(self.parts, tables=None), own.settings, random=False).mean
+        return means.count((own.margin < fixed.margin) & (own.df > 0)) > 0
 
-    def status(self, model: str, least: int, tested: bool = True) -> Labels:
+    def status(self, least: int, tested: bool = True) -> Labels:
         """Why the subgroups of an analysis cannot be set side by side, or else be `tested`."""
-        means = self.means(model)
-        lacking = means.count(~np.isfinite(means.effect + means.variance)) > 0
-        problems = [(means.k < least, TOO_FEW_SUBGROUPS), (lacking, LACKS_A_SUBGROUP)]
-        problems.append((np.isnan(self.test_of(model)[0]) & tested, EXACT_FIT))
-        return self.whole.status(np.zeros(len(means), bool), *problems)
+        means = self.means
+        return status_of(
+            len(means),
+            (self.studies.k == 0, NO_STUDIES),
+            (means.k < least, TOO_FEW_SUBGROUPS),
+            (means.count(~np.isfinite(means.effect + means.variance)) > 0, LACKS_A_SUBGROUP),
+            (np.isnan(self.dispersion_and_df[0]) & tested, EXACT_FIT),
+        )
 
 
-def overall_estimates(subgroups: Subgroups, model: str, overall: str) -> tuple[Estimates, Floats]:
-    """The overall row of each analysis, and each subgroup's percentage of its weight."""
-    whole, split = subgroups.whole, subgroups.split
-    afresh = whole.estimates(model)
+def overall_row(
+    subgroups: Subgroups, overall: Overall, settings: Settings
+) -> tuple[PooledRow, Floats]:
+    """The overall row of each analysis, and each subgroup's percentage of its weight.
+
+    `settings` are those of the model across the subgroups, which may differ from that within.
+    """
+    afresh, split, model = subgroups.whole.pooled(), subgroups.split, subgroups.model
     if overall == "studies":
-        weight = whole.fixed_terms()[0] if model == "fixed" else whole.random_weights()
-        return afresh, split.analyses.share(split.parts.sum(weight[split.order]))
-    means, size = subgroups.means(model), len(whole.studies)
-    across = pool(means, subgroups.settings, random=overall == "random")
+        weight = split.parts.sum(subgroups.whole.weights()[split.order])
+        return afresh, split.analyses.share(weight)
+    across, size = pool(subgroups.means, settings, random=overall == "random"), len(split.analyses)
+    status = subgroups.status(least=1, tested=overall == "fixed")
     if overall == "random":
-        values, tau2 = across.estimates("random").values, across.sums["tau2"]
-        weight = across.random_weights()
+        mean, tau2 = across.mean, across.tau2
+        status = status.otherwise(across.pooled().status)
     else:
-        factor, df = subgroups.test_of(model)
-        variance = across.sums["iv_variance"] * factor
-        values = wald(across.sums["iv_mean"], variance, df, subgroups.settings)
-        tau2, weight = _tau2_within(subgroups, model), 1 / means.variance
-    values |= {name: afresh.values[name] for name in ("i2", "q", "q_df", "q_p_value")}
-    values |= {
-        "tau2": tau2,
-        "tau": np.sqrt(tau2),
-        "pi_low": missing(size),
-        "pi_high": missing(size),
-    }
-    status = subgroups.status(model, least=1, tested=overall == "fixed")
-    if overall == "random":
-        own = across.estimates("random").status
-        status = status.overridden((rows & status.among("ok"), why) for rows, why in own.problems())
-    return Estimates(values, Labels.constant("IV", size), status), means.share(weight)
+        mean = subgroups.estimate(np.arange(size), across.mean.effect, across.mean.variance)
+        tau2 = missing(size) if model.random and not subgroups.pooled else subgroups.tau2
+    row = replace(afresh, mean=mean, pi_low=missing(size), pi_high=missing(size), tau2=tau2)
+    row = replace(row, method=across.method(), status=status)
+    return row, across.studies.share(across.weights())
 
 
-def _tau2_within(subgroups: Subgroups, model: str) -> Floats:
-    if model == "fixed":
-        return np.where(subgroups.studies.k > 0, 0, np.nan)
-    return subgroups.tau2 if subgroups.pooled else missing(len(subgroups.studies))
+@dataclass(frozen=True)
+class Source:
+    """Rows of the analysis of variance, one per subgroup or one per analysis."""
+
+    k: Ints
+    test: JointTest
+    tau2: Floats
+    status: Labels
+    r2: Floats | float = np.nan
 
 
-def anova_rows(subgroups: Subgroups, model: str) -> dict[str, Results]:
-    """For each source, its rows: one per part for `subgroup`, else one per analysis."""
-    analyses, fixed = subgroups.split.analyses, model == "fixed"
-    q, df = subgroups.q_of_parts(model)
-    empty = np.where(analyses.k > 0, 0, np.nan)
-    q_within, df_within = analyses.sum(q) + empty, analyses.sum(df) + empty
-    q_between = pool(subgroups.means(model), subgroups.settings, random=False).sums["iv_q"] + empty
-    df_between = analyses.df() + empty
-    factor, df2 = subgroups.test_of(model)
-    own, pooled, total = (
-        (np.zeros(len(q)), empty, empty)
-        if fixed
-        else (subgroups.within.sums["tau2"], subgroups.tau2, subgroups.whole.sums["tau2"])
-    )
-    explains = isinstance(subgroups.settings.tau2, str) & (df_between > 0) & (df_within > 0)
-    between = joint_test(q_between / factor, df_between, df2) | {
-        "q": q_between,
-        "tau2": missing(len(analyses)),
-        "r2": np.where(explains, explained_share(pooled, total), np.nan),
-    }
+def sources_of_variance(subgroups: Subgroups) -> dict[str, Source]:
+    """The partition of Q under the model's own weights."""
+    analyses, within, k = subgroups.split.analyses, subgroups.within, subgroups.studies.k
+    settings, empty = subgroups.model.settings, np.where(k > 0, 0, np.nan)
+    q_within, df_within = (analyses.sum(x) + empty for x in (within.q, subgroups.df_of_parts))
+    q_between = pool(subgroups.means, settings, random=False).q + empty
+    df_between, (dispersion, df2) = analyses.df() + empty, subgroups.dispersion_and_df
+    between = replace(JointTest.of(q_between / dispersion, df_between, df2), q=q_between)
+    total = JointTest.of(q_within + q_between, df_within + df_between)
+    explains = settings.estimates_tau2 & (df_between > 0) & (df_within > 0)
+    r2 = np.where(explains, explained_share(subgroups.tau2, subgroups.whole.tau2), np.nan)
+    own, untested = JointTest.of(within.q, subgroups.df_of_parts), subgroups.status(1, False)
     return {
-        "subgroup": _row(q, df, own, fixed),
-        "within": _row(q_within, df_within, pooled, fixed),
-        "between": between,
-        "total": _row(q_within + q_between, df_within + df_between, total, fixed),
+        "subgroup": Source(subgroups.parts.k, own, within.tau2, within.status),
+        "within": Source(k, JointTest.of(q_within, df_within), subgroups.tau2, untested),
+        "between": Source(k, between, missing(len(k)), subgroups.status(least=2), r2),
+        "total": Source(k, total, subgroups.whole.tau2, untested),
     }
-
-
-def _row(q: Floats, df: Floats, tau2: Floats, tested: bool) -> Results:
-    p = chi2_p_value(q, df) if tested else missing(len(q))
-    blank = {name: missing(len(q)) for name in ("f", "df2", "r2")}
-    return {"q": q, "df": df, "p_value": p, "tau2": tau2, **blank}
 
 
 @dataclass(frozen=True)
@@ -180,15 +174,15 @@ class Pairs(Segments):
         return cls(count, ranges(parts + 1, after), np.repeat(parts, after))
 
 
-def differences(subgroups: Subgroups, model: str, pairs: Pairs) -> Results:
-    means = subgroups.means(model)
-    factor, df = map(pairs.broadcast, subgroups.test_of(model))
-    effect = means.effect[pairs.later] - means.effect[pairs.earlier]
-    variance = (means.variance[pairs.later] + means.variance[pairs.earlier]) * factor
-    return wald(effect, variance, df, subgroups.settings)
+def differences(subgroups: Subgroups, pairs: Pairs) -> Estimate:
+    effect, variance = subgroups.means.effect, subgroups.means.variance
+    difference = effect[pairs.later] - effect[pairs.earlier]
+    return subgroups.estimate(
+        pairs.owner, difference, variance[pairs.later] + variance[pairs.earlier]
+    )
 
 
-def adjusted_p_values(p: Floats, families: Segments, adjust: str) -> Floats:
+def adjusted_p_values(p: Floats, families: Segments, adjust: Adjustment) -> Floats:
     """Bonferroni's bound, or Holm's (1979) steps, within each family of tests."""
     count = families.broadcast(families.count(~np.isnan(p)))
     if adjust != "holm":

@@ -67,6 +67,14 @@ class Labels:
                 names.append(reason)
         return Labels(codes, names)
 
+    def failures(self) -> list[Problem]:
+        """Of a status, the entries that have each reason."""
+        return [(some, reason) for some, reason in self.problems() if reason != "ok"]
+
+    def otherwise(self, later: "Labels") -> "Labels":
+        """This status, or the later one where this is "ok"."""
+        return later.overridden(self.failures())
+
 
 def status_of(size: int, *problems: Problem) -> Labels:
     """The first problem of each analysis, else "ok"."""

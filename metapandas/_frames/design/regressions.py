@@ -13,9 +13,9 @@ from metapandas._frames.design.moderators import gaps, read_moderators
 from metapandas._frames.exclusions import name_rows_at
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
+from metapandas._models.base import NO_STUDIES
 from metapandas._models.batch import Batch
 from metapandas._models.settings import Settings
-from metapandas._models.univariate.pooling import NO_STUDIES
 from metapandas._numerics.arrays import Bools, Ints, Labels, Problem, status_of
 from metapandas._options import Options
 
@@ -37,11 +37,7 @@ class Regressions:
 
     @property
     def settings(self) -> Settings:
-        """The fixed-effect model is the one with a τ² of 0 and a z test."""
-        options = self.analyses.options
-        if options.model == "random":
-            return options.settings
-        return replace(options.settings, tau2=0.0, test="z", i2="q")
+        return self.analyses.options.build_model().settings
 
 
 def prepare_regressions(

@@ -7,7 +7,7 @@ from metapandas._models.batch import Batch
 from metapandas._models.settings import Settings
 from metapandas._models.univariate.mean import PooledMean, fit_mean
 from metapandas._models.univariate.pooled_tau2 import fit_sharing_tau2
-from metapandas._models.univariate.regression_fit import fit_regression
+from metapandas._models.univariate.regression import fit_regression
 from metapandas._numerics.arrays import Floats
 
 

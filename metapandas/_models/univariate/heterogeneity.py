@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from metapandas._models.base import OUT_OF_RANGE
 from metapandas._models.inference import h2_of_q
 from metapandas._models.settings import Settings
 from metapandas._models.univariate.likelihood import Likelihood, local_maxima
-from metapandas._models.univariate.pooling import Pooling
+from metapandas._models.univariate.mean import PooledMean
 from metapandas._models.univariate.tau2 import tau2_at_q, tau2_standard_error
-from metapandas._numerics.arrays import Floats, Ints, Labels
+from metapandas._numerics.arrays import Floats, Ints, Labels, status_of
 from metapandas._numerics.blocks import MeanBlock
 from metapandas._numerics.distributions import chi2_exceeded, chi2_p_value, normal_critical
 from metapandas._numerics.layout import Layout, Results, map_layouts
@@ -18,53 +19,57 @@ from metapandas._numerics.roots import Function, bracketed_roots
 Limits = tuple[Floats, Floats]
 
 
-def heterogeneity(pooling: Pooling) -> tuple[Results, Labels]:
+def heterogeneity(fit: PooledMean) -> tuple[Results, Labels]:
     """The columns of the heterogeneity table, and each analysis's status."""
     with np.errstate(all="ignore"):
-        values = _tests(pooling) | _indices(pooling)
+        values = _tests(fit) | _indices(fit)
     failed = ~np.isfinite(values["q"] + values["tau2"])
-    return values, pooling.status(failed, (pooling.studies.k == 1, "needs at least 2 studies"))
+    problems = [(some & failed, reason) for some, reason in fit.fixed.status.failures()]
+    alone = fit.studies.k == 1, "needs at least 2 studies"
+    return values, status_of(len(failed), alone, *problems, (failed, OUT_OF_RANGE))
 
 
-def _tests(pooling: Pooling) -> Results:
-    sums, k = pooling.sums, pooling.studies.k.astype(float)
-    directional = sums["iv_mean"] ** 2 / sums["iv_variance"]
-    nondirectional = directional + sums["iv_q"]
-    return {name: sums[name] for name in ("q", "q_df", "q_p_value")} | {
+def _tests(fit: PooledMean) -> Results:
+    plain, test, k = fit.inverse_variance, fit.homogeneity, fit.studies.k.astype(float)
+    directional = plain.effect**2 / plain.variance
+    nondirectional = directional + plain.q
+    return {
+        "q": test.q,
+        "q_df": test.df,
+        "q_p_value": test.p_value,
         "directional": directional,
         "directional_p_value": chi2_p_value(directional, np.ones_like(k)),
         "nondirectional": nondirectional,
         "nondirectional_p_value": chi2_p_value(nondirectional, k),
-        "s2": sums["s2"],
-        "s": np.sqrt(sums["s2"]),
+        "s2": fit.s2,
+        "s": np.sqrt(fit.s2),
     }
 
 
-def _indices(pooling: Pooling) -> Results:
-    sums, settings = pooling.sums, pooling.settings
-    found = map_layouts(pooling.studies.k, lambda layout: _tau2_uncertainty(pooling, layout))
-    h2 = _test_based_h2(sums["q"], sums["q_df"], settings.level)
-    limits = found["limits"] if "limits" in found else sums["s2"] * (h2[1:] - 1)
-    tau2 = np.vstack([sums["tau2"], limits])
+def _indices(fit: PooledMean) -> Results:
+    settings = fit.settings
+    found = map_layouts(fit.studies.k, lambda layout: _tau2_uncertainty(fit, layout))
+    h2 = _test_based_h2(fit.homogeneity.q, fit.homogeneity.df, settings.level)
+    limits = found["limits"] if "limits" in found else fit.s2 * (h2[1:] - 1)
+    tau2 = np.vstack([fit.tau2, limits])
     if settings.i2 == "tau2":
-        h2 = 1 + tau2 / sums["s2"]
-    indices = {
+        h2 = 1 + tau2 / fit.s2
+    rows = {
         "tau2": tau2,
         "tau": np.sqrt(tau2),
         "i2": 100 * (1 - 1 / h2),
         "h2": h2,
         "h": np.sqrt(h2),
     }
-    return {"tau2_se": found["se"]} | {
-        name + suffix: row
-        for name, rows in indices.items()
-        for suffix, row in zip(("", "_low", "_high"), rows, strict=True)
-    }
+    columns = {"tau2_se": found["se"]}
+    for name, (estimate, low, high) in rows.items():
+        columns |= {name: estimate, f"{name}_low": low, f"{name}_high": high}
+    return columns
 
 
-def _tau2_uncertainty(pooling: Pooling, layout: Layout) -> Results:
-    block, settings = pooling.studies.block(layout), pooling.settings
-    found = {"se": tau2_standard_error(block, settings.tau2, layout.select(pooling.sums["tau2"]))}
+def _tau2_uncertainty(fit: PooledMean, layout: Layout) -> Results:
+    block, settings = fit.studies.block(layout), fit.settings
+    found = {"se": tau2_standard_error(block, settings.tau2, layout.select(fit.tau2))}
     if settings.tau2_interval in _PROFILES:
         limits = _PROFILES[settings.tau2_interval](block, settings)
         found["limits"] = np.where(block.df > 0, limits, np.nan)
@@ -89,7 +94,7 @@ def _q_profile(block: MeanBlock, settings: Settings) -> Limits:
 
 
 def _profile_likelihood(block: MeanBlock, settings: Settings) -> Limits:
-    """The least and the greatest τ² that a likelihood-ratio test accepts.
+    """The extreme τ² that a likelihood-ratio test accepts (Hardy and Thompson, 1996).
 
     With two maxima the accepted values can form two pieces, so each limit is sought beyond the
     outermost maximum that is accepted.

@@ -65,13 +65,9 @@ class PooledMean(ModelFit):
             *shared,
         )
 
-    @cached_property
-    def fixed(self) -> "PooledMean":
-        if not self.model.random:
-            return self
-        with np.errstate(all="ignore"):
-            shared = self.inverse_variance, self.s2, self.counts
-            return _fixed_fit(self.model.fixed(), self.studies, *shared)
+    def _without_random_effects(self) -> "PooledMean":
+        shared = self.inverse_variance, self.s2, self.counts
+        return _fixed_fit(self.model.fixed(), self.studies, *shared)
 
     @cached_property
     def homogeneity(self) -> Homogeneity:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metapandas._models.base import ModelFit
 from metapandas._models.batch import Batch
-from metapandas._models.univariate.regression import Regression, regress
 from metapandas._numerics.arrays import Bools, Floats, Ints
 
 _CELLS_PER_BATCH = 2_000_000
@@ -20,14 +20,12 @@ class PermutationTest:
     model: Floats
 
 
-def permutation_test(
-    studies: Batch, design: Floats, observed: Regression, count: int, seed: int | None
-) -> PermutationTest:
+def permutation_test(observed: ModelFit, count: int, seed: int | None) -> PermutationTest:
     """Deal the studies out afresh among the rows of a design that starts with its intercept.
 
     That cannot test the intercept. Where it stands alone, the effects get random signs instead.
     """
-    tested = observed.kept.copy()
+    studies, design, tested = observed.studies, observed.design_rows().T, observed.kept.copy()
     alone = np.asarray(~tested[:, 1:].any(axis=1))
     tested[:, 0] = alone
     statistics = _statistics(observed)
@@ -38,17 +36,17 @@ def permutation_test(
     for first in range(0, count, step):
         some = streams[first : first + step]
         shuffled = _shuffled(studies, some, studies.broadcast(alone))
-        refitted = regress(shuffled, np.tile(design, len(some)), observed.settings)
+        refitted = observed.model.fit(shuffled, np.tile(design, len(some)))
         reached += (~(_statistics(refitted).reshape(len(some), *bar.shape) < bar)).sum(axis=0)
     p = np.where(np.isnan(bar), np.nan, (reached + 1) / (count + 1))
     return PermutationTest(np.where(tested, p[:, :-1], np.nan), np.where(alone, np.nan, p[:, -1]))
 
 
-def _statistics(regression: Regression) -> Floats:
+def _statistics(fit: ModelFit) -> Floats:
     """Those of the coefficients, then that of the model. Greater is more extreme."""
-    t = regression.coefficients / np.sqrt((regression.root**2).sum(axis=2))
-    extreme = {"two-sided": np.abs(t), "greater": t, "less": -t}[regression.settings.alternative]
-    return np.column_stack([extreme, regression.joint(np.arange(t.shape[1]) > 0)["q"]])
+    t = fit.coefficients / np.sqrt(np.einsum("mpp->mp", fit.errors.covariance()))
+    extreme = {"two-sided": np.abs(t), "greater": t, "less": -t}[fit.settings.alternative]
+    return np.column_stack([extreme, fit.errors.joint(np.arange(t.shape[1]) > 0).q])
 
 
 def _shuffled(studies: Batch, streams: list[np.random.SeedSequence], flip: Bools) -> Batch:

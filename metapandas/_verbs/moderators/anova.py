@@ -8,14 +8,11 @@ import pandas as pd
 from metapandas._frames.groups import By
 from metapandas._frames.pooled_rows import warn_of_narrow_intervals
 from metapandas._frames.tidy import Columns
-from metapandas._models.subgroups import anova_rows
+from metapandas._models.subgroups import Source, sources_of_variance
 from metapandas._numerics.arrays import Ints, Labels
-from metapandas._numerics.layout import Results
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._verbs.moderators.subgroup_levels import cut_by_levels
 from metapandas._verbs.verb import verb
-
-_STATISTICS = ("q", "df", "p_value", "tau2", "r2", "f", "df2")
 
 
 @verb("analysis", uses=ESTIMATION | {"test"})
@@ -46,6 +43,16 @@ def anova(
         the model's own weights, `df`, `p_value`, `tau2`, `r2`, `f` and `df2` where the test is
         an F test, and `status`. Under random effects only `between` has a p-value.
 
+    See Also
+    --------
+    subgroups : The estimate of each subgroup.
+    contrasts : The difference between each pair.
+    fit : The same test for several moderators, or a numeric one.
+
+    References
+    ----------
+    Borenstein et al. (2021), chapter 21.
+
     Examples
     --------
     >>> table = mp.load("tutoring").meta.anova("group", pooled_tau2=True, tau2="DL")
@@ -56,29 +63,25 @@ def anova(
     4    total  15.069  9.0      NaN
     """
     options = Options.parse(keywords)
-    levels, model = cut_by_levels(frame, column, pooled_tau2, by, options), options.model
-    fits = levels.subgroups
+    levels = cut_by_levels(frame, column, pooled_tau2, by, options)
+    fits, tables = levels.under(options.model), []
     with np.errstate(all="ignore"):
-        rows = anova_rows(fits, model)
-        warn_of_narrow_intervals(int(fits.narrowed(model).sum()))
-    parts, analyses = np.arange(len(fits.parts)), np.arange(len(fits.studies))
-    own_status = fits.within.estimates(model).untested_status()
-    tables = [
-        (_table("subgroup", parts, fits.parts.k, rows.pop("subgroup"), own_status), levels.owner)
-    ]
-    for source, values in rows.items():
-        compares = source == "between"
-        status = fits.status(model, least=2 if compares else 1, tested=compares)
-        no_part = np.full(len(analyses), -1)
-        tables.append((_table(source, no_part, fits.studies.k, values, status), analyses))
+        warn_of_narrow_intervals(int(fits.narrowed().sum()))
+        for name, source in sources_of_variance(fits).items():
+            rows = np.arange(len(source.k))
+            parts, owner = (rows, levels.owner) if name == "subgroup" else (0 * rows - 1, rows)
+            tested = name == "between" or not fits.model.random
+            tables.append((_table(name, parts, source, tested), owner))
     return levels.result(tables)
 
 
-def _table(source: str, parts: Ints, k: Ints, values: Results, status: Labels) -> Columns:
+def _table(name: str, parts: Ints, source: Source, tested: bool) -> Columns:
+    size, test = len(parts), source.test
     return {
-        "source": Labels.constant(source, len(k)),
+        "source": Labels.constant(name, size),
         "subgroup": parts,
-        "k": k.astype(np.int64),
-        **{name: values[name] for name in _STATISTICS},
-        "status": status,
+        "k": source.k.astype(np.int64),
+        **{"q": test.q, "df": test.df, "p_value": np.where(tested, test.p_value, np.nan)},
+        **{"tau2": source.tau2, "r2": np.full(size, source.r2), "f": test.f, "df2": test.df2},
+        "status": source.status,
     }

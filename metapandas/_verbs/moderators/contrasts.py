@@ -1,6 +1,6 @@
 """The difference between each pair of subgroups."""
 
-from typing import Unpack
+from typing import Unpack, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,16 @@ from metapandas._frames.groups import By
 from metapandas._frames.pooled_rows import warn_of_narrow_intervals
 from metapandas._frames.tidy import Columns
 from metapandas._measures.scales import LOG
-from metapandas._measures.table import MEASURES
+from metapandas._measures.table import rows_where
 from metapandas._models.inference import EXACT_FIT
-from metapandas._models.subgroups import LACKS_A_SUBGROUP, Pairs, adjusted_p_values, differences
+from metapandas._models.results import Estimate
+from metapandas._models.subgroups import (
+    LACKS_A_SUBGROUP,
+    Adjustment,
+    Pairs,
+    adjusted_p_values,
+    differences,
+)
 from metapandas._numerics.arrays import Labels, missing, status_of
 from metapandas._numerics.layout import Results
 from metapandas._options import POOLED_ROW, ModelOptions, Options
@@ -26,7 +33,7 @@ def contrasts(
     /,
     column: str,
     pooled_tau2: bool = False,
-    adjust: str = "none",
+    adjust: Adjustment = "none",
     *,
     by: By = None,
     **keywords: Unpack[ModelOptions],
@@ -51,6 +58,15 @@ def contrasts(
         `estimate`, `ci_low` and `ci_high`, which are a ratio for a log measure; `statistic`,
         `df`, `p_value`, `unadjusted_p_value` and `status`.
 
+    See Also
+    --------
+    anova : One test of all the subgroups.
+    subgroups : The estimate of each subgroup.
+
+    References
+    ----------
+    Borenstein et al. (2021), chapter 21; Holm (1979).
+
     Examples
     --------
     >>> table = mp.load("tutoring").meta.contrasts("group", model="fixed")
@@ -59,20 +75,20 @@ def contrasts(
     0        B         A     0.287  0.078
     """
     options = Options.parse(keywords)
-    adjust = choose("adjust", adjust, ("none", "holm", "bonferroni"))
-    levels, model = cut_by_levels(frame, column, pooled_tau2, by, options), options.model
-    pairs = Pairs.of(levels.subgroups.split.analyses)
+    adjust = cast(Adjustment, choose("adjust", adjust, get_args(Adjustment)))
+    levels = cut_by_levels(frame, column, pooled_tau2, by, options)
+    fits, pairs = levels.under(options.model), Pairs.of(levels.split.analyses)
     with np.errstate(all="ignore"):
-        warn_of_narrow_intervals(int(levels.subgroups.narrowed(model).sum()))
-        found = differences(levels.subgroups, model, pairs)
+        warn_of_narrow_intervals(int(fits.narrowed().sum()))
+        found = differences(fits, pairs)
         values = _reported(found, levels.analyses.measure[pairs.owner]) | {
-            "p_value": adjusted_p_values(found["p_value"], pairs, adjust),
-            "unadjusted_p_value": found["p_value"],
+            "p_value": adjusted_p_values(found.p_value, pairs, adjust),
+            "unadjusted_p_value": found.p_value,
         }
     status = status_of(
         len(pairs.later),
-        (np.isnan(found["effect"]), LACKS_A_SUBGROUP),
-        (np.isnan(found["se"]), EXACT_FIT),
+        (np.isnan(found.effect), LACKS_A_SUBGROUP),
+        (np.isnan(found.se), EXACT_FIT),
     )
     rows: Columns = {
         "subgroup": pairs.later,
@@ -84,19 +100,14 @@ def contrasts(
     blanks: Columns = {
         **{name: np.full(len(unpaired), -1) for name in ("subgroup", "reference")},
         **{name: missing(len(unpaired)) for name in values},
-        "status": levels.subgroups.status(model, least=2)[unpaired],
+        "status": fits.status(least=2)[unpaired],
     }
     return levels.result([(rows, pairs.owner), (blanks, unpaired)])
 
 
-def _reported(found: Results, measure: Labels) -> Results:
+def _reported(found: Estimate, measure: Labels) -> Results:
     """A difference of logs is reported as a ratio; no other difference has a second scale."""
-    is_ratio = measure.among(*(name for name, kind in MEASURES.items() if kind.scale is LOG))
-    limits = {"estimate": found["effect"], "ci_low": found["ci_low"], "ci_high": found["ci_high"]}
-    return {
-        "effect": found["effect"],
-        "se": found["se"],
-        **{name: np.where(is_ratio, np.exp(values), values) for name, values in limits.items()},
-        "statistic": found["statistic"],
-        "df": found["df"],
-    }
+    is_ratio = rows_where(measure, lambda one: one.scale is LOG)
+    limits = {"estimate": found.effect, "ci_low": found.ci_low, "ci_high": found.ci_high}
+    reported = {name: np.where(is_ratio, np.exp(values), values) for name, values in limits.items()}
+    return found.columns("effect", "se") | reported | found.columns("statistic", "df")

@@ -1,7 +1,6 @@
 """Fits a meta-regression."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from numbers import Integral
 from typing import Unpack
 
@@ -9,20 +8,16 @@ import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, listing, plural, warn
-from metapandas._frames.design.dependence import NestedColumns, read_nesting
-from metapandas._frames.design.dependence_caveats import report_failures, warn_of_weak_tests
-from metapandas._frames.design.formula import INTERCEPT, FormulaLike
+from metapandas._frames.design.dependence import read_nesting
+from metapandas._frames.design.dependence_caveats import fit_dependent
+from metapandas._frames.design.formula import INTERCEPT
 from metapandas._frames.design.regressions import Regressions, prepare_regressions
 from metapandas._frames.groups import By
 from metapandas._frames.pooled_rows import warn_of_narrow_intervals
-from metapandas._models.dependent.regression import RobustRegression, regress_nested
-from metapandas._models.inference import is_narrower
+from metapandas._models.base import ModelFit
 from metapandas._models.univariate.permutation import PermutationTest, permutation_test
-from metapandas._models.univariate.regression import Regression
-from metapandas._models.univariate.regression import regress as regress_batch
 from metapandas._options import REGRESSION, ModelOptions, Options
 from metapandas._verbs.moderators.model import MetaRegression
-from metapandas._verbs.moderators.nested_model import NestedMetaRegression
 from metapandas._verbs.verb import verb
 
 
@@ -65,6 +60,15 @@ def regress(
     DataFrame
         A row per coefficient, all on the analysis scale: `term`, `estimate`, `se`, `ci_low`,
         `ci_high`, `statistic`, `df`, `p_value`, `permutation_p_value` and `status`.
+
+    See Also
+    --------
+    fit : The whole model, with tests of terms and predictions.
+    plot.bubble : The regression line among the studies.
+
+    References
+    ----------
+    Borenstein et al. (2021), chapter 22; Higgins and Thompson (2004) for permutations.
 
     Examples
     --------
@@ -129,6 +133,16 @@ def fit(
         With the frames `coefficients`, `anova`, `summary`, `terms`, `covariance`,
         `components` and `residuals`, and the methods `test` and `predict`.
 
+    See Also
+    --------
+    regress : The coefficients alone.
+    influence : The studies on which the model rests.
+
+    References
+    ----------
+    Borenstein et al. (2021), chapter 22; Konstantopoulos (2011) for nested effects; Tipton and
+    Pustejovsky (2015) for CR2 errors.
+
     Examples
     --------
     >>> model = mp.load("tutoring").meta.fit("group", model="fixed")
@@ -141,40 +155,27 @@ def fit(
     options = Options.parse(keywords)
     _check_count("permutations", permutations)
     _check_count("seed", 0 if seed is None else seed)
+    model = options.build_model()
+    how = f"random effects, tau2={model.settings.tau2}" if model.random else "fixed effect"
+    words = [how, f"test={model.settings.test}"]
     if not (random is None and cluster is None and r is None):
         if permutations:
             raise MetaError(
                 "A permutation test shuffles effects as if they were independent, so it cannot go "
                 "with random or cluster. Drop permutations: cluster gives small-sample tests."
             )
-        return _fit_nested(
-            frame, formula, by, options, read_nesting(frame, random, cluster, r, options)
-        )
+        nesting = read_nesting(frame, random, cluster, r, options)
+        problem = prepare_regressions(frame, formula, by, options, nesting.gaps())
+        fitted = fit_dependent(problem, nesting)
+        warn_of_dropped_columns(problem, fitted)
+        return MetaRegression(problem, fitted, nesting.design.describe(*words), None)
     problem = prepare_regressions(frame, formula, by, options)
-    with np.errstate(all="ignore"):
-        regression = regress_batch(problem.studies, problem.design.matrix, problem.settings)
-        permuted = _permute(problem, regression, permutations, seed) if permutations else None
-    warn_of_dropped_columns(problem, regression)
-    _warn_if_saturated(problem, regression)
-    if problem.settings.test == "knha":
-        warn_of_narrow_intervals(_narrower_than_fixed(problem, regression))
-    return MetaRegression(problem, regression, permuted)
-
-
-def _fit_nested(
-    frame: pd.DataFrame, formula: FormulaLike, by: By, options: Options, nesting: NestedColumns
-) -> MetaRegression:
-    problem = prepare_regressions(frame, formula, by, options, nesting.gaps())
-    structure = nesting.structure(problem.analyses.rows)
-    with np.errstate(all="ignore"):
-        regression = regress_nested(
-            problem.studies, problem.design.matrix, structure, problem.settings
-        )
-        report_failures(problem, regression, nesting.design, structure)
-        warn_of_dropped_columns(problem, regression)
-        if isinstance(regression, RobustRegression):
-            warn_of_weak_tests(problem, regression)
-    return NestedMetaRegression(problem, regression, nesting.design)
+    fitted = model.fit(problem.studies, problem.design.matrix)
+    permuted = _permute(problem, fitted, permutations, seed) if permutations else None
+    warn_of_dropped_columns(problem, fitted)
+    _warn_if_saturated(problem, fitted)
+    warn_of_narrow_intervals(int(fitted.narrowed().sum()))
+    return MetaRegression(problem, fitted, words, permuted)
 
 
 def _check_count(name: str, value: object) -> None:
@@ -183,23 +184,24 @@ def _check_count(name: str, value: object) -> None:
 
 
 def _permute(
-    problem: Regressions, regression: Regression, count: int, seed: int | None
+    problem: Regressions, fitted: ModelFit, count: int, seed: int | None
 ) -> PermutationTest:
     if not any(str(term) == "1" for term in problem.formula.terms):
         raise MetaError(
             "A permutation test needs an intercept: shuffling the moderators tests whether they "
             "matter, not whether each level's mean is zero."
         )
-    return permutation_test(problem.studies, problem.design.matrix, regression, count, seed)
+    with np.errstate(all="ignore"):
+        return permutation_test(fitted, count, seed)
 
 
-def warn_of_dropped_columns(problem: Regressions, regression: Regression) -> None:
-    design, fitted = problem.design, problem.studies.k > 0
+def warn_of_dropped_columns(problem: Regressions, fitted: ModelFit) -> None:
+    design, filled = problem.design, problem.studies.k > 0
     real = np.arange(len(design.matrix)) < design.width[:, None]
-    dropped = real & ~regression.kept & fitted[:, None]
+    dropped = real & ~fitted.kept & filled[:, None]
     names, affected = design.names(*np.nonzero(dropped)).used(), dropped.any(axis=1)
     for term in design.term_names():
-        if (constant := fitted & ~design.chosen(term).any(axis=1)).any() and term != INTERCEPT:
+        if (constant := filled & ~design.chosen(term).any(axis=1)).any() and term != INTERCEPT:
             names, affected = [*names, term], affected | constant
     if names:
         count = plural(int(affected.sum()), "analysis", "analyses")
@@ -209,23 +211,11 @@ def warn_of_dropped_columns(problem: Regressions, regression: Regression) -> Non
         )
 
 
-def _warn_if_saturated(problem: Regressions, regression: Regression) -> None:
-    saturated = (regression.residual_df == 0) & (problem.studies.k > 1)
-    if isinstance(problem.settings.tau2, str) and saturated.any():
+def _warn_if_saturated(problem: Regressions, fitted: ModelFit) -> None:
+    saturated = (fitted.residual_df == 0) & (problem.studies.k > 1)
+    if fitted.settings.estimates_tau2 and saturated.any():
         warn(
             f"There are as many coefficients as studies in "
             f"{plural(int(saturated.sum()), 'analysis', 'analyses')}, so τ² cannot be estimated. "
             "The results are those of the fixed-effect model."
         )
-
-
-def _narrower_than_fixed(problem: Regressions, regression: Regression) -> int:
-    """The analyses in which Knapp-Hartung narrows some coefficient's interval."""
-    owner, column = np.nonzero(regression.kept & (regression.residual_df > 0)[:, None])
-    settings = replace(problem.settings, tau2=0.0, test="z")
-    with np.errstate(all="ignore"):
-        fixed = regress_batch(problem.studies, problem.design.matrix, settings).estimates(
-            owner, column
-        )
-        narrower = is_narrower(regression.estimates(owner, column), fixed["variance"], settings)
-    return len(np.unique(owner[narrower]))

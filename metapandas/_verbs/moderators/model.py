@@ -1,23 +1,21 @@
 """The object that `fit` returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
+from html import escape
 
 import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, listing, suggestion
+from metapandas._format import cell
 from metapandas._frames.design.formula import INTERCEPT
 from metapandas._frames.design.regressions import Regressions
-from metapandas._frames.tidy import Column, Columns, interleave
-from metapandas._models.inference import EXACT_FIT
+from metapandas._frames.tidy import Columns
+from metapandas._models.base import ModelFit
+from metapandas._models.results import FitStatistics, JointTest
 from metapandas._models.univariate.permutation import PermutationTest
-from metapandas._models.univariate.pooling import OUT_OF_RANGE
-from metapandas._models.univariate.regression import Regression, goodness_of_fit, residuals
-from metapandas._numerics.arrays import Bools, Floats, Labels, missing
-from metapandas._numerics.distributions import joint_test
-from metapandas._numerics.layout import Results
-from metapandas._verbs.moderators.model_display import as_html, as_text
+from metapandas._numerics.arrays import Bools, Floats, missing
 from metapandas._verbs.moderators.prediction import NewData, predict
 
 
@@ -35,12 +33,15 @@ class MetaRegression:
     __module__ = "metapandas"
 
     def __init__(
-        self, problem: Regressions, regression: Regression, permuted: PermutationTest | None
+        self,
+        problem: Regressions,
+        fit: ModelFit,
+        words: list[str],
+        permuted: PermutationTest | None,
     ) -> None:
-        self._problem, self._regression, self._permuted = problem, regression, permuted
+        self._problem, self._fit, self._words, self._permuted = problem, fit, words, permuted
         self._groups, self._design = problem.analyses.groups, problem.design
-        overflowed = np.isnan(regression.tau2) & problem.status.among("ok")
-        self._status = problem.status.overridden([(overflowed, OUT_OF_RANGE)])
+        self._status = problem.status.otherwise(fit.status)
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -51,16 +52,15 @@ class MetaRegression:
         """
         owner, column = np.nonzero(self._listed)
         with np.errstate(all="ignore"):
-            values = self._regression.estimates(owner, column)
-        permuted = self._permuted
+            found, permuted = self._fit.coefficient(owner, column), self._permuted
         columns: Columns = {
             "term": self._design.names(owner, column),
-            "estimate": values["effect"],
-            **{n: values[n] for n in ("se", "ci_low", "ci_high", "statistic", "df", "p_value")},
+            "estimate": found.effect,
+            **found.columns("se", "ci_low", "ci_high", "statistic", "df", "p_value"),
             "permutation_p_value": (
                 missing(len(owner)) if permuted is None else permuted.coefficients[owner, column]
             ),
-            "status": self._explained(self._status[owner], values["se"]),
+            "status": self._fit.explained(self._status[owner], found.se),
         }
         return self._groups.result(columns, owner)
 
@@ -71,41 +71,43 @@ class MetaRegression:
         `source`, `q`, `df`, `p_value`, `f`, `df2`, `permutation_p_value` and `status`. The row
         `model` uses the model's own weights; `residual` and `total` use fixed-effect weights.
         """
-        size, fit = len(self._groups), self._goodness
+        q_total, residual = self._statistics.q_total, self._fit.homogeneity
+        blank = self._blank_where_unfit
         with np.errstate(all="ignore"):
-            model = self._regression.joint(~self._design.chosen(INTERCEPT))
-        total_df = np.where(np.isnan(fit["q_total"]), np.nan, self._problem.k - 1)
-        tests = {
-            "model": model,
-            "residual": joint_test(fit["q_residual"], self._regression.residual_df, missing(size)),
-            "total": joint_test(fit["q_total"], total_df, missing(size)),
-        }
+            tests = {
+                "model": self._fit.errors.joint(~self._design.chosen(INTERCEPT)),
+                "residual": JointTest.of(blank(residual.q), blank(residual.df)),
+                "total": JointTest.of(q_total, blank(self._problem.k - 1.0)),
+            }
+        none = missing(len(self._groups))
         permuted = {} if self._permuted is None else {"model": self._permuted.model}
-        rows = [
-            self._test_row("source", source, test, permuted.get(source, missing(size)))
-            for source, test in tests.items()
-        ]
-        return self._groups.result(interleave(rows), self._groups.each(len(rows)))
+        rows = {
+            name: self._test_row(test, permuted.get(name, none)) for name, test in tests.items()
+        }
+        return self._groups.named_rows("source", rows)
 
     @property
     def summary(self) -> pd.DataFrame:
         """One row: `k`, `tau2`, `tau2_se`, `tau`, `i2`, `r2`, `loglik`, `aic`, `bic`, `status`."""
-        fit, tau2 = self._goodness, self._regression.tau2
-        return self._frame_of(
-            {"k": self._problem.k.astype(np.int64), "tau2": tau2, "tau2_se": fit["tau2_se"]}
-            | {"tau": np.sqrt(tau2)}
-            | {name: fit[name] for name in ("i2", "r2", "loglik", "aic", "bic")}
-            | {"status": self._status}
-        )
+        found, tau2 = self._statistics, self._fit.tau2
+        with np.errstate(all="ignore"):
+            columns: Columns = {
+                **{"k": self._problem.k.astype(np.int64), "tau2": tau2, "tau2_se": found.tau2_se},
+                **{"tau": np.sqrt(tau2), "i2": self._blank_where_unfit(self._fit.i2())},
+                **{"r2": found.r2, "loglik": found.loglik, "aic": found.aic, "bic": found.bic},
+            }
+        return self._groups.result(columns | {"status": self._status}).copy()
 
     @property
     def components(self) -> pd.DataFrame:
         """A row per level of random effects: `level`, `variance`, `i2` and `status`."""
-        names, variance, i2 = self._components()
-        owner = self._groups.each(len(names))
-        level = Labels(np.tile(np.arange(len(names)), len(self._groups)), names)
-        values: Columns = {"level": level, "variance": variance.flatten(), "i2": i2.flatten()}
-        return self._groups.result({**values, "status": self._status[owner]}, owner)
+        with np.errstate(all="ignore"):
+            found = self._fit.components()
+        rows: dict[str, Columns] = {
+            level: {"variance": variance, "i2": self._blank_where_unfit(i2), "status": self._status}
+            for level, variance, i2 in zip(found.levels, found.variance.T, found.i2.T, strict=True)
+        }
+        return self._groups.named_rows("level", rows).copy()
 
     @property
     def terms(self) -> pd.DataFrame:
@@ -114,8 +116,8 @@ class MetaRegression:
         `term`, `q`, `df`, `p_value`, `f`, `df2` and `status`.
         """
         names = [name for name in self._design.term_names() if name != INTERCEPT]
-        rows = [self._test_row("term", name, self._joint([name])) for name in names or [INTERCEPT]]
-        table = self._groups.result(interleave(rows), self._groups.each(len(rows)))
+        rows = {name: self._test_row(self._joint([name])) for name in names or [INTERCEPT]}
+        table = self._groups.named_rows("term", rows)
         return table if names else table.iloc[:0]
 
     def test(self, terms: str | Sequence[str]) -> pd.DataFrame:
@@ -140,7 +142,9 @@ class MetaRegression:
                     f"The model has no term {name!r}.{suggestion(name, known)} "
                     f"It has: {listing(known, 20)}."
                 )
-        return self._frame_of(self._test_row("term", ", ".join(names), self._joint(names)))
+        return self._groups.named_rows(
+            "term", {", ".join(names): self._test_row(self._joint(names))}
+        )
 
     @property
     def covariance(self) -> pd.DataFrame:
@@ -151,7 +155,7 @@ class MetaRegression:
         place[owner, column] = names.codes
         matrix = missing((len(owner), len(names.names) + 1))
         rows = np.arange(len(owner))[:, None]
-        matrix[rows, place[owner]] = self._regression.covariance()[owner, column]
+        matrix[rows, place[owner]] = self._fit.errors.covariance()[owner, column]
         labels = self._groups.result({"term": names}, owner)
         index = labels.set_index(list(labels.columns)).index
         return pd.DataFrame(matrix[:, :-1], index, list(names.names))[names.used()]
@@ -159,9 +163,14 @@ class MetaRegression:
     @property
     def residuals(self) -> pd.DataFrame:
         """A row per study used: `study`, `fitted`, `residual`, `standardized`, `weight`."""
-        analyses = self._problem.analyses
+        analyses, fit = self._problem.analyses, self._fit
         with np.errstate(all="ignore"):
-            values = self._residuals()
+            values = {
+                "fitted": fit.fitted(fit.studies.owner, fit.design_rows()),
+                "residual": fit.residuals(),
+                "standardized": fit.standardized_residuals(),
+                "weight": fit.studies.share(fit.weights()),
+            }
         return analyses.result({"study": analyses.labels(), **values}, analyses.studies.owner)
 
     def predict(self, frame: NewData) -> pd.DataFrame:
@@ -179,68 +188,60 @@ class MetaRegression:
             The moderators; `measure`; `effect`, `se` and `variance` on the analysis scale;
             `estimate`, `ci_low`, `ci_high`, `pi_low`, `pi_high` on the reporting scale; `status`.
         """
-        return predict(self._problem, self._regression, self._status, frame, self._explained)
+        return predict(self._problem, self._fit, self._status, frame)
 
     def __repr__(self) -> str:
-        return as_text(self._heading(), self._shown())
+        shown = [
+            f"{title}\n{table.to_string(index=False, na_rep='', max_rows=30)}"
+            for title, table in self._shown().items()
+        ]
+        return "\n\n".join([self._heading(), *shown])
 
     def _repr_html_(self) -> str:
-        return as_html(self._heading(), self._shown())
+        shown = [
+            f"<p><b>{title}</b></p>{table.to_html(index=False, na_rep='', max_rows=30)}"
+            for title, table in self._shown().items()
+        ]
+        return f"<div><p>{escape(self._heading())}</p>{''.join(shown)}</div>"
 
     def _heading(self) -> str:
         measures = listing(self._problem.analyses.measure.used())
         subject = f"{measures} (analysis scale) on {self._problem.formula.text}"
-        return f"Meta-regression of {subject}: {', '.join(self._description())}"
-
-    def _description(self) -> list[str]:
-        """The model and the test, in words."""
-        settings, model = self._regression.settings, self._problem.analyses.options.model
-        how = "fixed effect" if model == "fixed" else f"random effects, tau2={settings.tau2}"
-        return [how, f"test={settings.test}"]
+        return f"Meta-regression of {subject}: {', '.join(self._words)}"
 
     def _shown(self) -> dict[str, pd.DataFrame]:
         parts = {"Coefficients": self.coefficients, "ANOVA": self.anova, "Summary": self.summary}
-        components = self.components
-        return parts | ({"Components": components} if len(components) > len(self._groups) else {})
-
-    def _components(self) -> tuple[list[str], Floats, Floats]:
-        """The levels, and their variances and I² with a row per analysis."""
-        return ["study"], self._regression.tau2[:, None], self._goodness["i2"][:, None]
-
-    def _residuals(self) -> Results:
-        return residuals(self._problem.studies, self._design.matrix, self._regression)
-
-    def _status_of_tests(self, status: Labels, statistic: Floats) -> Labels:
-        """With a reason where a model that was fitted cannot give this statistic."""
-        return status
-
-    def _explained(self, status: Labels, statistic: Floats) -> Labels:
-        """What no kind of model explains for itself comes from Knapp-Hartung on an exact fit."""
-        status = self._status_of_tests(status, statistic)
-        return status.overridden([(np.isnan(statistic) & status.among("ok"), EXACT_FIT)])
+        if len(components := self.components) > len(self._groups):
+            parts["Components"] = components
+        return {title: _for_display(table) for title, table in parts.items()}
 
     @cached_property
-    def _goodness(self) -> Results:
-        return goodness_of_fit(self._problem.studies, self._design.matrix, self._regression)
+    def _statistics(self) -> FitStatistics:
+        with np.errstate(all="ignore"):
+            return self._fit.statistics()
 
     @cached_property
     def _listed(self) -> Bools:
         """The columns that get a row: those kept, or all where the model could not be fitted."""
         every = np.arange(len(self._design.matrix)) < np.maximum(self._design.width, 1)[:, None]
-        return np.where(self._status.among("ok")[:, None], self._regression.kept, every)
+        return np.where(self._status.among("ok")[:, None], self._fit.kept, every)
 
-    def _joint(self, names: Sequence[str]) -> Results:
+    def _blank_where_unfit(self, values: Floats) -> Floats:
+        return np.where(self._status.among("ok"), values, np.nan)
+
+    def _joint(self, names: Sequence[str]) -> JointTest:
         with np.errstate(all="ignore"):
-            return self._regression.joint(self._design.chosen(*names))
+            return self._fit.errors.joint(self._design.chosen(*names))
 
-    def _test_row(
-        self, kind: str, name: str, test: Results, permuted: Floats | None = None
-    ) -> Columns:
+    def _test_row(self, test: JointTest, permuted: Floats | None = None) -> Columns:
         extra = {} if permuted is None else {"permutation_p_value": permuted}
-        label = Labels.constant(name, len(self._groups))
-        status = self._explained(self._status, test["q"])
-        return {kind: label, **test, **extra, "status": status}
+        return {**test.columns(), **extra, "status": self._fit.explained(self._status, test.q)}
 
-    def _frame_of(self, columns: Mapping[str, Column]) -> pd.DataFrame:
-        """A row per analysis, sharing no memory with the model."""
-        return self._groups.result(columns).copy()
+
+def _for_display(table: pd.DataFrame) -> pd.DataFrame:
+    """Four significant digits, without the columns that say nothing."""
+    shown = table.dropna(axis=1, how="all") if len(table) else table
+    if (table["status"] == "ok").all():
+        shown = shown.drop(columns="status")
+    numbers = shown.select_dtypes("float")
+    return shown.assign(**{str(n): [cell(v, n) for v in x] for n, x in numbers.items()})

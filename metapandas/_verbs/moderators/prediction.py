@@ -1,6 +1,6 @@
 """A regression's predictions at new values of the moderators."""
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,17 +13,13 @@ from metapandas._frames.design.regressions import Regressions
 from metapandas._frames.groups import Groups, cells_of, combined_codes, key_columns
 from metapandas._frames.measure_names import on_reporting_scale
 from metapandas._frames.tidy import Columns
-from metapandas._models.univariate.regression import Regression
-from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing
+from metapandas._models.base import ModelFit
+from metapandas._numerics.arrays import Bools, Floats, Ints, Labels
 
 NewData = pd.DataFrame | Mapping[str, Any]
-Explain = Callable[[Labels, Floats], Labels]
-"""Adds to a status the reason why a standard error is missing."""
 
 
-def predict(
-    problem: Regressions, regression: Regression, status: Labels, new: NewData, explain: Explain
-) -> pd.DataFrame:
+def predict(problem: Regressions, fit: ModelFit, status: Labels, new: NewData) -> pd.DataFrame:
     frame, groups = _as_frame(new), problem.analyses.groups
     found = {name: find_column(frame, name, "The formula") for name in problem.formula.columns}
     moderators = pd.DataFrame(
@@ -33,7 +29,7 @@ def predict(
     matched = all(key in frame.columns or key in frame.index.names for key in groups.keys)
     owner = _own_analyses(frame, groups) if matched else groups.each(len(frame))
     rows = np.arange(len(frame)) if matched else np.tile(np.arange(len(frame)), len(groups))
-    values = _predictions(problem, regression, status[owner], owner, moderators.take(rows), explain)
+    values = _predictions(problem, fit, status[owner], owner, moderators.take(rows))
     shown = {name: cells_of(moderators[name], rows) for name in found if name not in values}
     shown = {name: cells for name, cells in shown.items() if name not in groups.keys}
     result = groups.result({**shown, **values}, owner)
@@ -75,11 +71,10 @@ def _joined(first: "pd.Series[Any]", second: "pd.Series[Any]") -> "pd.Series[Any
 
 def _predictions(
     problem: Regressions,
-    regression: Regression,
+    fit: ModelFit,
     status: Labels,
     owner: Ints,
     new: pd.DataFrame,
-    explain: Explain,
 ) -> Columns:
     complete = complete_rows(new)
     rows, refusals = _design_rows(problem, owner, new, complete & status.among("ok"))
@@ -91,16 +86,15 @@ def _predictions(
                 (~complete, "a moderator is missing"),
                 *refusals.problems(),
                 (~np.isfinite(rows).all(axis=1), "a moderator is not finite"),
-                (~regression.estimable(owner, rows), "the prediction needs a dropped coefficient"),
+                (~fit.estimable(owner, rows), "the prediction needs a dropped coefficient"),
             ]
         )
         rows[~status.among("ok")] = np.nan
-        values = regression.predictions(owner, rows)
-    if problem.analyses.options.model == "fixed":
-        values |= {"pi_low": missing(len(rows)), "pi_high": missing(len(rows))}
-    analysis_scale = {name: values[name] for name in ("effect", "se", "variance")}
-    reported = on_reporting_scale(measure, values)
-    status = explain(status, values["se"])
+        mean = fit.estimate(owner, rows)
+        low, high = fit.prediction_limits(mean, owner)
+    analysis_scale = mean.columns("effect", "se", "variance")
+    reported = on_reporting_scale(measure, mean.columns() | {"pi_low": low, "pi_high": high})
+    status = fit.explained(status, mean.se)
     return {"measure": measure, **analysis_scale, **reported, "status": status}
 
 

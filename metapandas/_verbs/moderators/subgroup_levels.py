@@ -14,6 +14,7 @@ from metapandas._frames.design.moderators import missing_moderator
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By, key_columns, labels_at, sorted_codes
 from metapandas._frames.tidy import Column, Columns, stack
+from metapandas._models.settings import ModelName
 from metapandas._models.subgroups import Subgroups
 from metapandas._numerics.arrays import Ints, stable_order
 from metapandas._numerics.segments import Split
@@ -23,18 +24,24 @@ from metapandas._options import Options
 @dataclass(frozen=True)
 class Levels:
     analyses: Analyses
-    subgroups: Subgroups
+    split: Split
+    pooled: bool
     cells: "pd.Series[Any]"
+
+    def under(self, model: ModelName) -> Subgroups:
+        analyses = self.analyses
+        return Subgroups(
+            analyses.studies, self.split, analyses.options.build_model(model), self.pooled
+        )
 
     @property
     def owner(self) -> Ints:
         """The analysis of each part."""
-        return self.subgroups.split.analyses.owner
+        return self.split.analyses.owner
 
     def names(self, parts: Any) -> Column:
         """The level of each of these parts; missing for a part of -1."""
-        split = self.subgroups.split
-        rows = self.analyses.rows[split.order[split.parts.starts]]
+        rows = self.analyses.rows[self.split.order[self.split.parts.starts]]
         return labels_at(self.cells, np.append(rows, -1)[parts])
 
     def result(self, tables: Sequence[tuple[Mapping[str, Column], Ints]]) -> pd.DataFrame:
@@ -61,8 +68,4 @@ def cut_by_levels(
     ((name, cells),) = key_columns(frame, column, "The subgroup analysis").items()
     analyses = prepare(frame, by, options, [missing_moderator(name, is_blank(cells))])
     split = Split.of(analyses.studies, sorted_codes(cells)[analyses.rows])
-    random = "random" in options.models
-    pooled = flag("pooled_tau2", pooled)
-    return Levels(
-        analyses, Subgroups(analyses.studies, split, options.settings, pooled, random), cells
-    )
+    return Levels(analyses, split, flag("pooled_tau2", pooled), cells)

@@ -1,6 +1,6 @@
 """The combined estimate of each subgroup, and of all."""
 
-from typing import Unpack
+from typing import Unpack, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -8,9 +8,9 @@ import pandas as pd
 from metapandas._errors import choose
 from metapandas._frames.caveats import warn_of_subgroup_only_rows
 from metapandas._frames.groups import By
-from metapandas._frames.pooled_rows import pooled_columns, warn_if_knapp_hartung_narrows
+from metapandas._frames.pooled_rows import pooled_columns, warn_of_narrow_intervals
 from metapandas._frames.tidy import Columns, interleave
-from metapandas._models.subgroups import overall_estimates
+from metapandas._models.subgroups import Overall, Subgroups, overall_row
 from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.moderators.subgroup_levels import Levels, cut_by_levels
 from metapandas._verbs.verb import verb
@@ -23,7 +23,7 @@ def subgroups(
     column: str,
     pooled_tau2: bool = False,
     *,
-    overall: str = "studies",
+    overall: Overall = "studies",
     by: By = None,
     **keywords: Unpack[ModelOptions],
 ) -> pd.DataFrame:
@@ -47,6 +47,15 @@ def subgroups(
         A row per level and model, then the overall rows: `subgroup`, `overall`, `weight`
         (the subgroup's percentage of the overall row), and the columns of `pool`.
 
+    See Also
+    --------
+    anova : The test that the subgroups differ.
+    contrasts : The difference between each pair.
+
+    References
+    ----------
+    Borenstein et al. (2021), chapter 21.
+
     Examples
     --------
     >>> table = mp.load("tutoring").meta.subgroups("group", model="random", tau2="DL")
@@ -57,13 +66,14 @@ def subgroups(
     2      NaN     True  10     0.464  0.030
     """
     options = Options.parse(keywords)
-    overall = choose("overall", overall, ("studies", "fixed", "random"))
+    overall = cast(Overall, choose("overall", overall, get_args(Overall)))
     levels, models = cut_by_levels(frame, column, pooled_tau2, by, options), options.models
+    fits = [levels.under(model) for model in models]
     with np.errstate(all="ignore"):
-        parts, wholes = zip(*(_rows(levels, model, overall) for model in models), strict=True)
-    fits = levels.subgroups
+        parts, wholes = zip(*(_rows(levels, one, overall) for one in fits), strict=True)
     warn_of_subgroup_only_rows(levels.analyses)
-    warn_if_knapp_hartung_narrows(fits.within, *[fits.whole] * (overall == "studies"))
+    shown = [fits[-1].within, fits[-1].whole] if overall == "studies" else [fits[-1].within]
+    warn_of_narrow_intervals(sum(int(fit.narrowed().sum()) for fit in shown))
     return levels.result(
         [
             (interleave(parts), np.repeat(levels.owner, len(models))),
@@ -72,10 +82,10 @@ def subgroups(
     )
 
 
-def _rows(levels: Levels, model: str, overall: str) -> tuple[Columns, Columns]:
+def _rows(levels: Levels, fits: Subgroups, overall: Overall) -> tuple[Columns, Columns]:
     """The model's rows of the subgroups, and its overall rows."""
-    fits, measure = levels.subgroups, levels.analyses.measure
-    estimates, weight = overall_estimates(fits, model, overall)
+    measure = levels.analyses.measure
+    row, weight = overall_row(fits, overall, levels.analyses.options.settings)
     parts: Columns = {
         "subgroup": np.arange(len(weight)),
         "overall": np.zeros(len(weight), bool),
@@ -84,9 +94,9 @@ def _rows(levels: Levels, model: str, overall: str) -> tuple[Columns, Columns]:
     whole: Columns = {
         "subgroup": np.full(len(measure), -1),
         "overall": np.ones(len(measure), bool),
-        "weight": np.where(np.isnan(estimates.values["effect"]), np.nan, 100),
+        "weight": np.where(np.isnan(row.mean.effect), np.nan, 100),
     }
     return (
-        parts | pooled_columns(fits.within, model, measure[levels.owner]),
-        whole | pooled_columns(fits.whole, model, measure, estimates),
+        parts | pooled_columns(fits.within, measure[levels.owner]),
+        whole | pooled_columns(fits.whole, measure, row),
     )

@@ -8,7 +8,7 @@ import pandas as pd
 from metapandas._frames.gate import prepare
 from metapandas._frames.groups import By
 from metapandas._models.univariate import heterogeneity as core
-from metapandas._models.univariate.pooling import pool
+from metapandas._models.univariate.family import pool
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._verbs.verb import verb
 
@@ -32,6 +32,17 @@ def heterogeneity(
         One row: `k`; Cochran's `q`, `q_df`, `q_p_value`; the `directional` and
         `nondirectional` tests with their p-values; the typical within-study `s2` and `s`;
         `tau2_se`; `tau2`, `tau`, `i2`, `h2` and `h`, each with `_low` and `_high`; `status`.
+
+    See Also
+    --------
+    pool : The prediction interval, which shows the spread on the reporting scale.
+    true_effects : The share of true effects beyond a threshold.
+    anova : Q split into its parts within and between subgroups.
+
+    References
+    ----------
+    Cochran (1954); Higgins and Thompson (2002) for I² and H; Viechtbauer (2007) for the Q-profile
+    interval; Hardy and Thompson (1996) for the profile likelihood.
 
     Examples
     --------

@@ -12,8 +12,7 @@ from metapandas._frames.measure_names import on_reporting_scale
 from metapandas._frames.ready_made import is_from_effects, is_pooled_result, stored_reasons
 from metapandas._frames.study_columns import effect_df
 from metapandas._frames.tidy import Columns, with_columns
-from metapandas._models.inference import wald
-from metapandas._models.univariate.pooling import pool, shrunken_effects
+from metapandas._models.results import Estimate
 from metapandas._numerics.arrays import Labels
 from metapandas._numerics.layout import Results
 from metapandas._options import POOLED_ROW, ModelOptions, Options
@@ -37,6 +36,15 @@ def studies(
         The frame, plus `statistic`, `p_value`, `weight_fixed` and `weight_random` (percent),
         `q`, and the best linear unbiased prediction `shrunken`, `shrunken_low` and
         `shrunken_high` on the reporting scale. `excluded` says why a row has none.
+
+    See Also
+    --------
+    pool : The estimates that these weights give.
+    influence : How much each study moves the result.
+
+    References
+    ----------
+    Raudenbush and Bryk (1985) for the shrunken estimates.
 
     Examples
     --------
@@ -63,18 +71,19 @@ def _reasons(analyses: Analyses) -> Labels:
 def study_statistics(analyses: Analyses) -> Results:
     """The columns that `studies` adds, in the order of the frame's rows."""
     batch, settings = analyses.studies, analyses.options.settings
-    pooling = pool(batch, settings)
+    fit = analyses.options.build_model("random").fit(batch)
     with np.errstate(all="ignore"):
-        own = wald(batch.effect, batch.variance, effect_df(analyses.frame)[analyses.rows], settings)
-        fixed_weight, q = pooling.fixed_terms()
-        blup = shrunken_effects(pooling, analyses.options.model)
+        own = Estimate(
+            batch.effect, batch.variance, effect_df(analyses.frame)[analyses.rows], settings
+        )
+        blup = fit.under(analyses.options.model).shrunken().columns()
         shrunken = on_reporting_scale(analyses.measure[batch.owner], blup)
         columns = {
-            "statistic": own["statistic"],
-            "p_value": own["p_value"],
-            "weight_fixed": batch.share(fixed_weight),
-            "weight_random": batch.share(pooling.random_weights()),
-            "q": q,
+            "statistic": own.statistic,
+            "p_value": own.p_value,
+            "weight_fixed": batch.share(fit.fixed.weights()),
+            "weight_random": batch.share(fit.weights()),
+            "q": fit.q_terms(),
             "shrunken": shrunken["estimate"],
             "shrunken_low": shrunken["ci_low"],
             "shrunken_high": shrunken["ci_high"],

@@ -11,9 +11,8 @@ from metapandas._errors import MetaError, listing
 from metapandas._frames.gate import prepare
 from metapandas._frames.groups import By
 from metapandas._frames.measure_names import rescale
-from metapandas._measures.clinical import shares_beyond
 from metapandas._measures.table import MEASURES
-from metapandas._models.univariate.pooling import pool
+from metapandas._models.inference import shares_beyond
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._verbs.verb import verb
 
@@ -44,6 +43,15 @@ def true_effects(
     DataFrame
         A row per threshold: `threshold`, `share_below`, `share_above`, `status`.
 
+    See Also
+    --------
+    pool : The prediction interval.
+    plot.distribution : The same distribution as a curve.
+
+    References
+    ----------
+    Mathur and VanderWeele (2019).
+
     Examples
     --------
     >>> mp.load("book_means").meta.effects("g").meta.true_effects([0, 0.5], tau2="DL").round(1)
@@ -61,12 +69,12 @@ def true_effects(
                 f"{scale.bounds[0]:g} to {scale.bounds[1]:g}; "
                 f"these are not: {listing(given[scale.outside(given)])}."
             )
-    mean = pool(analyses.studies, options.settings).estimates(options.model)
+    fit = options.build_model().fit(analyses.studies)
     owner, threshold = analyses.groups.each(len(given)), np.tile(given, len(analyses.groups))
-    effect, variance, tau = (mean.values[name][owner] for name in ("effect", "variance", "tau"))
+    effect, variance, tau = (x[owner] for x in (fit.mean.effect, fit.mean.variance, fit.tau2**0.5))
     cut = rescale(analyses.measure[owner], threshold, variance, to_reported=False)
-    alone = (analyses.studies.k[owner] == 1) & isinstance(options.settings.tau2, str)
+    alone = (analyses.studies.k[owner] == 1) & options.settings.estimates_tau2
     below, above = shares_beyond(np.where(alone, np.nan, cut), effect, tau)
-    status = mean.untested_status()[owner].overridden([(alone, "needs at least 2 studies")])
+    status = fit.status[owner].overridden([(alone, "needs at least 2 studies")])
     columns = {"threshold": threshold, "share_below": below, "share_above": above}
     return analyses.result({**columns, "status": status}, owner)

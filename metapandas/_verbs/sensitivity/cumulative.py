@@ -46,6 +46,15 @@ def cumulative(
     DataFrame
         A row per usable study: `study`, the one just added, and the columns of `pool`.
 
+    See Also
+    --------
+    leave_one_out : The result without each study.
+    plot.forest : Draws this result, a line per row.
+
+    References
+    ----------
+    Lau et al. (1992).
+
     Examples
     --------
     >>> trials = mp.load("passive_smoking").meta.roles(

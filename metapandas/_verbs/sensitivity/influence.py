@@ -12,8 +12,6 @@ from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By, cells_of
 from metapandas._frames.tidy import Columns
 from metapandas._models import influence as core
-from metapandas._models.outcome import failures
-from metapandas._models.univariate.regression import regress
 from metapandas._numerics.arrays import Labels, status_of
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._verbs.moderators.fit import warn_of_dropped_columns
@@ -34,7 +32,7 @@ def influence(
     by: By = None,
     **keywords: Unpack[ModelOptions],
 ) -> pd.DataFrame:
-    """Find the outlying and the influential studies (Viechtbauer and Cheung, 2010).
+    """Find the outlying and the influential studies.
 
     Parameters
     ----------
@@ -51,6 +49,15 @@ def influence(
         fitted value, all coefficients and their covariance; its leverage `hat`; `tau2_without`
         and `q_without`; `dfbetas`, the largest change in one coefficient in standard errors;
         `influential`, True beyond any usual cut-off; and `status`.
+
+    See Also
+    --------
+    leave_one_out : The pooled result without each study.
+    plot.baujat : Each study's share of Q against its influence.
+
+    References
+    ----------
+    Viechtbauer and Cheung (2010).
 
     Examples
     --------
@@ -72,9 +79,10 @@ def influence(
         regressions = prepare_regressions(frame, formula, by, options)
         analyses, design = regressions.analyses, regressions.design.matrix
         status = regressions.status
-        warn_of_dropped_columns(regressions, regress(analyses.studies, design, core.FIXED_EFFECT))
-    models = core.Models(analyses.studies, design, options.settings, options.model)
-    return _table(analyses, core.influence(models), status)
+    fit = options.build_model().fit(analyses.studies, design)
+    if design is not None:
+        warn_of_dropped_columns(regressions, fit)
+    return _table(analyses, core.influence(fit), status)
 
 
 def _table(analyses: Analyses, found: core.Influence, status: Labels) -> pd.DataFrame:
@@ -87,7 +95,7 @@ def _table(analyses: Analyses, found: core.Influence, status: Labels) -> pd.Data
         **{name: analyses.per_row(found.values[name])[rows] for name in _VALUES},
         "influential": np.isin(rows, analyses.rows[found.influential]),
         "status": status[owner].overridden(
-            (np.isin(rows, analyses.rows[some]), reason) for some, reason in failures(found.status)
+            (np.isin(rows, analyses.rows[some]), reason) for some, reason in found.status.failures()
         ),
     }
     return analyses.result(columns, owner)

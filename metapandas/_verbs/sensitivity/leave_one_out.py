@@ -38,6 +38,11 @@ def leave_one_out(
         A row per usable study, in the frame's order, or per cluster, in sorted order: `study`,
         the label of what was left out, and the columns of `pool`.
 
+    See Also
+    --------
+    influence : Diagnostics of the same refits, with cut-offs.
+    plot.forest : Draws this result, a line per row.
+
     Examples
     --------
     >>> table = mp.load("book_means").meta.effects("g").meta.leave_one_out(tau2="DL")
