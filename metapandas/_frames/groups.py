@@ -41,8 +41,8 @@ class Groups(Segments):
         for name, values in self.keys.items():
             if name in columns and name != "measure":
                 raise MetaError(
-                    f"by={name!r} has the name of a result column. "
-                    f"Rename it first: df.rename(columns={{{name!r}: 'by_{name}'}})."
+                    f"``by={name!r}`` has the name of a result column. "
+                    f"Rename it first: ``df.rename(columns={{{name!r}: 'by_{name}'}})``."
                 )
             keys[name] = cells_of(values, np.arange(len(self)) if owner is None else owner)
         return tidy(keys | {name: values for name, values in columns.items() if name not in keys})

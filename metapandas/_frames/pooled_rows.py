@@ -6,7 +6,6 @@ from metapandas._errors import plural, warn
 from metapandas._frames.measure_names import on_reporting_scale
 from metapandas._frames.tidy import Columns
 from metapandas._models.base import ModelFit
-from metapandas._models.inference import is_narrower
 from metapandas._models.results import PooledRow
 from metapandas._numerics.arrays import Labels, missing
 
@@ -29,19 +28,11 @@ def pooled_columns(fit: ModelFit, measure: Labels, row: PooledRow | None = None)
     }
 
 
-def warn_if_knapp_hartung_narrows(*poolings):  # type: ignore[no-untyped-def]
-    for pooling in poolings:
-        if pooling.settings.test == "knha" and "tau2" in pooling.sums:
-            random = pooling.estimates("random").values
-            narrower = is_narrower(random, pooling.sums["fixed_variance"], pooling.settings)
-            warn_of_narrow_intervals(int(np.count_nonzero(narrower & (pooling.studies.k > 1))))
-
-
 def warn_of_narrow_intervals(count: int) -> None:
     """The adjustment rewards studies that agree by chance with too short an interval."""
     if count:
         warn(
             "The Knapp-Hartung interval is narrower than the fixed-effect one in "
             f"{plural(count, 'analysis', 'analyses')}, as the studies agree more than chance "
-            'would have them. test="knha_floor" prevents this.'
+            'would have them. ``test="knha_floor"`` prevents this.'
         )

@@ -11,11 +11,11 @@ from metapandas._frames.tidy import Columns
 from metapandas._models.subgroups import Source, sources_of_variance
 from metapandas._numerics.arrays import Ints, Labels
 from metapandas._options import ESTIMATION, ModelOptions, Options
-from metapandas._verbs.moderators.subgroup_levels import cut_by_levels
+from metapandas._verbs.moderators.subgroup_levels import LEVELS_HELP, cut_by_levels
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis", uses=ESTIMATION | {"test"})
+@verb("analysis", uses=ESTIMATION | {"test"}, shared_help=LEVELS_HELP)
 def anova(
     frame: pd.DataFrame,
     /,
@@ -29,10 +29,7 @@ def anova(
 
     Parameters
     ----------
-    column : str
-        Its levels are the subgroups. Rows that lack it are left out, with a warning.
-    pooled_tau2 : bool, default False
-        Give all subgroups one τ², which is wise when they have few studies.
+    {levels}
     {by}
     {options}
 

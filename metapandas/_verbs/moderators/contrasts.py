@@ -23,11 +23,11 @@ from metapandas._models.subgroups import (
 from metapandas._numerics.arrays import Labels, missing, status_of
 from metapandas._numerics.layout import Results
 from metapandas._options import POOLED_ROW, ModelOptions, Options
-from metapandas._verbs.moderators.subgroup_levels import cut_by_levels
+from metapandas._verbs.moderators.subgroup_levels import LEVELS_HELP, cut_by_levels
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis", uses=POOLED_ROW - {"prediction", "i2"})
+@verb("analysis", uses=POOLED_ROW - {"prediction", "i2"}, shared_help=LEVELS_HELP)
 def contrasts(
     frame: pd.DataFrame,
     /,
@@ -42,10 +42,7 @@ def contrasts(
 
     Parameters
     ----------
-    column : str
-        Its levels are the subgroups. Rows that lack it are left out, with a warning.
-    pooled_tau2 : bool, default False
-        Give all subgroups one τ², which is wise when they have few studies.
+    {levels}
     adjust : {'none', 'holm', 'bonferroni'}, default 'none'
         Adjust `p_value` for the number of pairs. The intervals are not adjusted.
     {by}

@@ -20,8 +20,26 @@ from metapandas._options import REGRESSION, ModelOptions, Options
 from metapandas._verbs.moderators.model import MetaRegression
 from metapandas._verbs.verb import verb
 
+_HELP = {
+    "model": """\
+formula : str or list of str
+    The moderators, as in ``"dose + design"``, or a list of column names. A formula can
+    run Python code, so take none from a source that you do not trust.
+random : str, optional
+    Columns of nested random effects, from the outermost inwards: ``"district/school"``.
+cluster : str, optional
+    The column of independent clusters, for CR2 errors with small-sample df.
+r : float, optional
+    The assumed correlation of sampling errors within a cluster. Without `random`, it
+    brings a variance between clusters and one between the effects of a cluster.
+permutations : int, default 0
+    The number of random shuffles for a permutation test.
+seed : int, optional
+    Makes the shuffles repeatable."""
+}
 
-@verb("analysis", uses=REGRESSION)
+
+@verb("analysis", uses=REGRESSION, shared_help=_HELP)
 def regress(
     frame: pd.DataFrame,
     /,
@@ -39,19 +57,7 @@ def regress(
 
     Parameters
     ----------
-    formula : str or list of str
-        The moderators, as in ``"dose + design"``, or a list of column names.
-    random : str, optional
-        Columns of nested random effects, from the outermost inwards: ``"district/school"``.
-    cluster : str, optional
-        The column of independent clusters, for CR2 errors with small-sample df.
-    r : float, optional
-        The assumed correlation of sampling errors within a cluster. Without `random`, it
-        brings a variance between clusters and one between the effects of a cluster.
-    permutations : int, default 0
-        The number of random shuffles for a permutation test.
-    seed : int, optional
-        Makes the shuffles repeatable.
+    {model}
     {by}
     {options}
 
@@ -92,7 +98,7 @@ def regress(
     return model.coefficients
 
 
-@verb("model", uses=REGRESSION | {"prediction", "i2"})
+@verb("model", uses=REGRESSION | {"prediction", "i2"}, shared_help=_HELP)
 def fit(
     frame: pd.DataFrame,
     /,
@@ -110,20 +116,7 @@ def fit(
 
     Parameters
     ----------
-    formula : str or list of str, default "1"
-        The moderators, as in ``"dose + design"``, or a list of column names. A formula can
-        run Python code, so take none from a source that you do not trust.
-    random : str, optional
-        Columns of nested random effects, from the outermost inwards: ``"district/school"``.
-    cluster : str, optional
-        The column of independent clusters, for CR2 errors with small-sample df.
-    r : float, optional
-        The assumed correlation of sampling errors within a cluster. Without `random`, it
-        brings a variance between clusters and one between the effects of a cluster.
-    permutations : int, default 0
-        The number of random shuffles for a permutation test.
-    seed : int, optional
-        Makes the shuffles repeatable.
+    {model}
     {by}
     {options}
 

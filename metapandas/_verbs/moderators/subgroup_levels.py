@@ -20,6 +20,14 @@ from metapandas._numerics.arrays import Ints, stable_order
 from metapandas._numerics.segments import Split
 from metapandas._options import Options
 
+LEVELS_HELP = {
+    "levels": """\
+column : str
+    Its levels are the subgroups. Rows that lack it are left out, with a warning.
+pooled_tau2 : bool, default False
+    Give all subgroups one τ², which is wise when they have few studies."""
+}
+
 
 @dataclass(frozen=True)
 class Levels:
@@ -63,7 +71,7 @@ def cut_by_levels(
     if column is None or isinstance(column, list | tuple):
         raise MetaError(
             f"Subgroups are the levels of one column, not of {column!r}. Join several columns "
-            "into one, or use by= or regress."
+            "into one, or use ``by=`` or regress."
         )
     ((name, cells),) = key_columns(frame, column, "The subgroup analysis").items()
     analyses = prepare(frame, by, options, [missing_moderator(name, is_blank(cells))])

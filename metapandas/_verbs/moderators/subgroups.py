@@ -12,11 +12,11 @@ from metapandas._frames.pooled_rows import pooled_columns, warn_of_narrow_interv
 from metapandas._frames.tidy import Columns, interleave
 from metapandas._models.subgroups import Overall, Subgroups, overall_row
 from metapandas._options import POOLED_ROW, ModelOptions, Options
-from metapandas._verbs.moderators.subgroup_levels import Levels, cut_by_levels
+from metapandas._verbs.moderators.subgroup_levels import LEVELS_HELP, Levels, cut_by_levels
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis", uses=POOLED_ROW)
+@verb("analysis", uses=POOLED_ROW, shared_help=LEVELS_HELP)
 def subgroups(
     frame: pd.DataFrame,
     /,
@@ -31,10 +31,7 @@ def subgroups(
 
     Parameters
     ----------
-    column : str
-        Its levels are the subgroups. Rows that lack it are left out, with a warning.
-    pooled_tau2 : bool, default False
-        Give all subgroups one τ², which is wise when they have few studies.
+    {levels}
     overall : {'studies', 'fixed', 'random'}, default 'studies'
         The overall row pools all studies afresh, or pools the subgroup means under a
         fixed-effect or a random-effects model.

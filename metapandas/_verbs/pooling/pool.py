@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from metapandas._errors import plural, warn
-from metapandas._frames import caveats
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
 from metapandas._frames.pooled_rows import pooled_columns, warn_of_narrow_intervals
@@ -58,10 +57,7 @@ def pool(
     1  random     0.568   0.355    0.906  0.173
     """
     options = Options.parse(keywords)
-    analyses, models = prepare(frame, by, options), options.models
-    caveats.warn_of_repeated_studies(analyses)
-    caveats.warn_of_subgroup_only_rows(analyses)
-    caveats.warn_of_summaries_pooled_twice(analyses)
+    analyses, models = prepare(frame, by, options, independent=True), options.models
     fit = options.build_model(models[-1]).fit(analyses.studies)
     warn_of_narrow_intervals(int(fit.narrowed().sum()))
     _warn_of_distorted_proportions(analyses, fit)
@@ -81,5 +77,5 @@ def _warn_of_distorted_proportions(analyses: Analyses, fit: ModelFit) -> None:
         warn(
             f"In {plural(int(count), 'analysis', 'analyses')}, the studies differ so much that the "
             "way back from the Freeman-Tukey scale moves the random-effects proportion by over a "
-            'tenth. Use effects("proportion") or effects("proportion_arcsine").'
+            'tenth. Use ``effects("proportion")`` or ``effects("proportion_arcsine")``.'
         )

@@ -86,7 +86,7 @@ def _sort_keys(frame: pd.DataFrame, order: By) -> dict[Any, "pd.Series[Any]"]:
         if order == "precision" and order not in frame.columns:
             raise MetaError(
                 "The frame has no column 'precision'. To start from the most precise study, "
-                'use cumulative("variance").'
+                'use ``cumulative("variance")``.'
             )
     return {name: _sortable(name, key) for name, key in key_columns(frame, order, "order").items()}
 
