@@ -72,20 +72,13 @@ def between_power(shift: Floats, groups: Floats, alpha: Floats, alternative: str
     return chi2_power(shift**2, groups - 1, alpha)
 
 
-def fewest(suffices: Callable[[Floats], Bools], least: int, size: int) -> Floats:
-    """The smallest whole number, from `least` on, that suffices."""
-    return _threshold(suffices, np.full(size, least - 1.0), MOST_STUDIES, np.ceil)
+def smallest(suffices: Callable[[Floats], Bools], size: int, least: int | None = None) -> Floats:
+    """The smallest positive number that suffices, or the smallest whole one from `least` on.
 
-
-def least_distance(suffices: Callable[[Floats], Bools], size: int) -> Floats:
-    """The smallest positive number that suffices."""
-    return _threshold(suffices, np.zeros(size), _MOST_DISTANCE, np.positive)
-
-
-def _threshold(
-    suffices: Callable[[Floats], Bools], low: Floats, most: float, rounded: np.ufunc
-) -> Floats:
-    """Find it by doubling and bisecting, which is safe where the power is flat."""
+    It is found by doubling and bisecting, which is safe where the power is flat.
+    """
+    most, rounded = (_MOST_DISTANCE, np.positive) if least is None else (MOST_STUDIES, np.ceil)
+    low = np.full(size, (least or 1) - 1.0)
     high = low + 1
     while (growing := ~(reached := suffices(high)) & (high < most)).any():
         low, high = np.where(growing, high, low), np.where(growing, np.fmin(2 * high, most), high)

@@ -5,49 +5,49 @@ in equal steps of log(1 + τ²/v), where v is the least sampling variance, and e
 steps enclose is then climbed in all parameters. The likelihood is even in τ, so τ needs no bound.
 """
 
+import copy
+
 import numpy as np
 
-from metapandas._numerics.arrays import Floats, Ints
+from metapandas._numerics.arrays import Floats, Ints, missing
 from metapandas._numerics.newton import Derivatives, Maximum, Objective, maximise
 
 _SPACING = 0.6
 _ROUGH_GAIN = 1e-2
-_TIE = 1e-9
+_TIE = 1e-8
 
 
 def global_maximum(
-    objective: Objective, at_zero: Maximum, least_variance: Floats, reach: Floats, most_tau: float
+    objective: Objective, at_zero: Maximum, least_variance: Floats, reach: Floats, most_tau: Floats
 ) -> Maximum:
     """The highest peak, given the maximum at τ = 0; not converged where there is none.
 
     The search ends where the profile falls beyond a τ of `reach`, and at `most_tau` at the latest.
     """
-    problems, starts = _peaks(objective, at_zero, least_variance, reach, most_tau)
+    problems, starts, last = _peaks(objective, at_zero, least_variance, reach, most_tau)
     climbs = maximise(lambda some, theta: objective(problems[some], theta), starts)
-    best = Maximum(
-        at_zero.theta.copy(),
-        at_zero.last_step.copy(),
-        at_zero.derivatives.take(np.arange(len(reach))),
-        at_zero.converged & (at_zero.derivatives.hessian[:, -1, -1] <= 0),
-    )
+    best = copy.deepcopy(at_zero)
     falling = np.argsort(-climbs.derivatives.value)
     winners = falling[np.unique(problems[falling], return_index=True)[1]]
-    to_beat = np.where(best.converged, best.derivatives.value + _TIE, -np.inf)
-    winners = winners[climbs.derivatives.value[winners] > to_beat[problems[winners]]]
+    winners = winners[(climbs.derivatives.value - best.derivatives.value[problems])[winners] > _TIE]
     won = problems[winners]
     best.theta[won], best.last_step[won] = climbs.theta[winners], climbs.last_step[winners]
     best.converged[won] = climbs.converged[winners]
     best.derivatives.put(won, climbs.derivatives.take(winners))
+    best.converged[~(last <= best.derivatives.value + 100 * _TIE)] = False
     return best
 
 
 def _peaks(
-    objective: Objective, at_zero: Maximum, least_variance: Floats, reach: Floats, most_tau: float
-) -> tuple[Ints, Floats]:
-    """The problem of each peak, and a point between the two steps where the slope changes sign."""
+    objective: Objective, at_zero: Maximum, least_variance: Floats, reach: Floats, most_tau: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """The problem of each peak, and a point between the two steps where the slope changes sign.
+
+    Last comes the height of each profile where the search ended.
+    """
     active = np.flatnonzero(at_zero.converged)
     theta, slope = at_zero.theta[active], at_zero.derivatives.hessian[active, -1, -1]
-    drift, count = np.zeros_like(theta), theta.shape[1] - 1
+    drift, count, last = np.zeros_like(theta), theta.shape[1] - 1, missing(len(reach))
     problems, starts = [active[:0]], [theta[:0]]
     while len(active):
         least, start = least_variance[active], theta + drift
@@ -62,6 +62,8 @@ def _peaks(
         peak, drift = (slope > 0) & (new_slope <= 0), found.theta - theta
         problems.append(active[peak])
         starts.append((theta + drift * np.sqrt(slope / (slope - new_slope))[:, None])[peak])
-        going = found.converged & (tau < most_tau) & ((new_slope > 0) | (tau < reach[active]))
+        last[active] = np.where(found.converged, found.derivatives.value, np.nan)
+        going = (new_slope > 0) | (tau < reach[active])
+        going &= found.converged & (tau < most_tau[active])
         active, theta, slope, drift = (x[going] for x in (active, found.theta, new_slope, drift))
-    return np.concatenate(problems), np.concatenate(starts)
+    return np.concatenate(problems), np.concatenate(starts), last

@@ -5,8 +5,6 @@ model is an exponential family in the mean and log ω. Its log-likelihood is the
 Newton's method finds the only maximum. What remains is a search along τ².
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import special
 
@@ -21,15 +19,10 @@ from metapandas._numerics.profile import global_maximum
 _STEP = normal_critical(0.95)
 
 
-@dataclass(frozen=True)
-class Selection:
-    effect: Floats
-    variance: Floats
-    problems: list[Problem]
-
-
-def select(studies: Batch, direction: Floats, tau2: float | None) -> Selection:
-    """The mean of all studies, published or not. A `tau2` of None is estimated.
+def select(
+    studies: Batch, direction: Floats, tau2: float | str
+) -> tuple[Floats, Floats, list[Problem]]:
+    """The mean of all studies, published or not, and its variance. A named `tau2` means ML.
 
     `direction` is ±1: the sign of the effects that count as significant.
     """
@@ -41,10 +34,10 @@ def select(studies: Batch, direction: Floats, tau2: float | None) -> Selection:
     problems = [too_few(studies.k), (one_sided, "needs both significant and other studies")]
     possible = np.flatnonzero(~(problems[0][0] | one_sided))
     effect, variance = missing((2, len(studies)))
-    tau = None if tau2 is None else np.sqrt(tau2) / np.abs(unit[possible])
+    tau = None if isinstance(tau2, str) else np.sqrt(tau2) / np.abs(unit[possible])
     effect[possible], variance[possible] = _mean(leading(studies, possible), tau)
     problems.append((~(variance > 0), "the likelihood has no clear maximum"))
-    return Selection(unit * effect, unit**2 * variance, problems)
+    return unit * effect, unit**2 * variance, problems
 
 
 def _mean(studies: Batch, tau: Floats | None) -> tuple[Floats, Floats]:
@@ -61,7 +54,7 @@ def _mean(studies: Batch, tau: Floats | None) -> tuple[Floats, Floats]:
     if tau is None:
         least = studies.reduce(np.minimum, studies.variance, 0)
         reach = 3 * np.sqrt(studies.reduce(np.maximum, studies.variance + studies.effect**2, 0))
-        best = global_maximum(objective, best, least, reach, 10 * reach.max(initial=0))
+        best = global_maximum(objective, best, least, reach, 10 * reach)
     held = np.outer((best.theta[:, 2] == 0) | (tau is not None), [False, False, True])
     factor = covariance_factor(objective(np.arange(len(studies)), best.theta).hessian, held)
     return best.theta[:, 0], np.where(best.converged, (factor[:, 0] ** 2).sum(axis=1), np.nan)

@@ -20,16 +20,16 @@ from metapandas._models.bias.asymmetry import (
 )
 from metapandas._models.bias.selection import select
 from metapandas._models.bias.trim_and_fill import Filling, trim_and_fill
-from metapandas._models.outcome import Outcome, failures
+from metapandas._models.outcome import Outcome
 from metapandas._models.results import Estimate
 from metapandas._numerics.arrays import Ints, Problem, missing
 from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
-from metapandas._verbs.bias.trim_and_fill import read_trimming
+from metapandas._verbs.bias.trim_and_fill import HELP, read_trimming
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis", uses=POOLED_ROW - {"prediction", "i2"})
+@verb("analysis", uses=POOLED_ROW - {"prediction", "i2"}, shared_help=HELP)
 def bias_adjusted(
     frame: pd.DataFrame,
     /,
@@ -47,12 +47,7 @@ def bias_adjusted(
 
     Parameters
     ----------
-    side : {'left', 'right'}, optional
-        As in `trim_and_fill`.
-    estimator : {'L0', 'R0'}, default 'L0'
-        As in `trim_and_fill`.
-    trim_model : {'fixed', 'random'}, default 'fixed'
-        As in `trim_and_fill`.
+    {trimming}
     {by}
     {options}
 
@@ -97,7 +92,7 @@ def bias_adjusted(
     with np.errstate(all="ignore"):
         filling = trim_and_fill(studies, trimming)
         rows = {
-            "none": _row(analyses, plain.mean, failures(plain.pooled().status)),
+            "none": _row(analyses, plain.mean, plain.pooled().status.failures()),
             "trim_and_fill": _row(analyses, *_filled(filling, plain), filling.imputed.k),
             "pet": _row(analyses, *_intercept(egger_line(studies, classical))),
             "peese": _row(analyses, *_intercept(peese_line(studies, classical))),
@@ -112,8 +107,8 @@ def _filled(filling: Filling, plain: ModelFit) -> tuple[Estimate, list[Problem]]
     new, old = plain.model.fit(filling.added_to(plain.studies)).mean, plain.mean
     pairs = (new.effect, old.effect), (new.variance, old.variance), (new.df, old.df)
     effect, variance, df = (np.where(changed, *pair) for pair in pairs)
-    inherited = [(some & ~changed, reason) for some, reason in failures(plain.pooled().status)]
-    return Estimate(effect, variance, df, plain.settings), [*failures(filling.status), *inherited]
+    inherited = [(some & ~changed, reason) for some, reason in plain.pooled().status.failures()]
+    return Estimate(effect, variance, df, plain.settings), [*filling.status.failures(), *inherited]
 
 
 def _intercept(line: Line) -> tuple[Estimate, list[Problem]]:
@@ -122,9 +117,9 @@ def _intercept(line: Line) -> tuple[Estimate, list[Problem]]:
 
 def _selection(plain: ModelFit) -> tuple[Estimate, list[Problem]]:
     tau2, direction = plain.settings.tau2, np.where(plain.mean.effect < 0, -1.0, 1.0)
-    found = select(plain.studies, direction, None if isinstance(tau2, str) else tau2)
-    mean = Estimate(found.effect, found.variance, missing(len(direction)), plain.settings)
-    return mean, [*failures(plain.pooled().status), *found.problems]
+    effect, variance, problems = select(plain.studies, direction, tau2)
+    mean = Estimate(effect, variance, missing(len(direction)), plain.settings)
+    return mean, [*plain.pooled().status.failures(), *problems]
 
 
 def _row(

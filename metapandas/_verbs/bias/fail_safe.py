@@ -12,9 +12,9 @@ from metapandas._frames.groups import By
 from metapandas._frames.measure_names import rescale
 from metapandas._frames.tidy import Columns
 from metapandas._models.base import NO_STUDIES
-from metapandas._models.bias import fail_safe as core
-from metapandas._models.outcome import Outcome, failures
+from metapandas._models.outcome import Outcome
 from metapandas._numerics.arrays import Floats, Problem, missing
+from metapandas._numerics.distributions import normal_critical
 from metapandas._options import ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import prevalence_caveat, warn_of
 from metapandas._verbs.verb import verb
@@ -68,19 +68,23 @@ def fail_safe(
     if target is not None:
         target = number("target", target, lambda _: True, "a number, such as 1.05 for a ratio")
     analyses = prepare(frame, by, options)
-    studies = analyses.studies
+    studies, weight = analyses.studies, 1 / analyses.studies.variance
     empty = [(studies.k == 0, NO_STUDIES)]
     with np.errstate(all="ignore"):
+        # Rosenthal (1979) dilutes Stouffer's z; Rosenberg (2005) adds studies of average weight.
+        z_sum = studies.sum(studies.effect / np.sqrt(studies.variance))
+        z_of_mean = studies.sum(weight * studies.effect) / np.sqrt(studies.sum(weight))
         rows = {
-            "rosenthal": _row(core.rosenthal(studies), empty),
+            "rosenthal": _row((z_sum / normal_critical(0.9)) ** 2 - studies.k, empty),
             "orwin": _orwin_row(analyses, target),
-            "rosenberg": _row(core.rosenberg(studies), empty),
+            "rosenberg": _row(studies.k * ((z_of_mean / normal_critical(0.95)) ** 2 - 1), empty),
         }
     warn_of(analyses, [prevalence_caveat(analyses)])
     return analyses.groups.named_rows("method", rows)
 
 
 def _orwin_row(analyses: Analyses, target: float | None) -> Columns:
+    """The number of studies that bring the mean down to the target (Orwin, 1983)."""
     studies, size = analyses.studies, len(analyses.studies)
     if target is None:
         return _row(missing(size), [(np.ones(size, bool), "needs a target")])
@@ -94,9 +98,10 @@ def _orwin_row(analyses: Analyses, target: float | None) -> Columns:
             "people report: for example 0.1 for g, or 1.05 or 0.95 for a ratio."
         )
     opposite = (mean * goal < 0, "the target and the mean lie on opposite sides of no effect")
-    return _row(core.orwin(studies, mean, goal), [*failures(fixed.status), opposite])
+    return _row(studies.k * (mean / goal - 1), [*fixed.status.failures(), opposite])
 
 
 def _row(count: Floats, problems: list[Problem]) -> Columns:
-    outcome = Outcome.of({"fail_safe_n": core.whole_studies(count)}, count, problems)
+    whole = np.where(count <= 1e-9, 0, np.ceil(count - 1e-9))  # Up, but not for a rounding error.
+    outcome = Outcome.of({"fail_safe_n": whole}, count, problems)
     return {**outcome.values, "status": outcome.status}

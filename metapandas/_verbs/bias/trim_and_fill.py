@@ -14,7 +14,6 @@ from metapandas._frames.groups import By, cells_of, labels_at
 from metapandas._frames.ready_made import is_from_effects, is_pooled_result
 from metapandas._frames.study_columns import effect_columns
 from metapandas._models.bias import trim_and_fill as core
-from metapandas._models.outcome import failures
 from metapandas._models.settings import ModelName
 from metapandas._numerics.arrays import Ints
 from metapandas._options import ESTIMATION, ModelOptions, Options
@@ -22,6 +21,13 @@ from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
 from metapandas._verbs.verb import verb
 
 ORIGIN = "trim and fill"
+HELP = {"trimming": """\
+side : {'left', 'right'}, optional
+    Where studies are missing. By default the left, if Egger's intercept is positive.
+estimator : {'L0', 'R0'}, default 'L0'
+    Of the number of missing studies: from the ranks, or from the most extreme run.
+trim_model : {'fixed', 'random'}, default 'fixed'
+    The model of the mean about which studies are trimmed and mirrored."""}  # fmt: skip
 
 
 def read_trimming(
@@ -34,7 +40,7 @@ def read_trimming(
     )
 
 
-@verb("analysis", uses=ESTIMATION - {"model"} | {"level"}, keeps_rows=True)
+@verb("analysis", uses=ESTIMATION - {"model"} | {"level"}, keeps_rows=True, shared_help=HELP)
 def trim_and_fill(
     frame: pd.DataFrame,
     /,
@@ -52,12 +58,7 @@ def trim_and_fill(
 
     Parameters
     ----------
-    side : {'left', 'right'}, optional
-        Where studies are missing. By default the left, if Egger's intercept is positive.
-    estimator : {'L0', 'R0'}, default 'L0'
-        Of the number of missing studies: from the ranks, or from the most extreme run.
-    trim_model : {'fixed', 'random'}, default 'fixed'
-        The model of the mean about which studies are trimmed and mirrored.
+    {trimming}
     {by}
     {options}
 
@@ -99,7 +100,7 @@ def trim_and_fill(
         filling = core.trim_and_fill(analyses.studies, trimming)
     unfilled = [
         (some & (analyses.studies.k > 0), f"Nothing was imputed ({reason})")
-        for some, reason in failures(filling.status)
+        for some, reason in filling.status.failures()
     ]
     warn_of(analyses, [*funnel_caveats(analyses), *unfilled])
     filled = _with_imputed_rows(analyses, filling)

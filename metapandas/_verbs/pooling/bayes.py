@@ -1,7 +1,7 @@
 """The Bayesian random-effects model."""
 
 from collections.abc import Sequence
-from typing import Any, Unpack
+from typing import Any, Unpack, cast
 
 import numpy as np
 import pandas as pd
@@ -144,8 +144,7 @@ def _read_tau_prior(prior: Any) -> Distribution:
             f"tau_prior gives weight to a tau above {LARGEST_TAU:g}, too far out to integrate. "
             "Use a lighter tail, such as that of scipy.stats.halfcauchy."
         )
-    checked: Distribution = prior
-    return checked
+    return cast(Distribution, prior)
 
 
 def _read_mean_prior(prior: Any) -> tuple[float, float] | None:

@@ -1,7 +1,6 @@
 """Fisher's and Stouffer's combined p-values, and the sign test."""
 
-from dataclasses import dataclass
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -29,8 +28,7 @@ from metapandas._verbs.verb import verb
 _SIGNED_ROLES = ("reported", "reported_t", "r", "mean1", "median1", "mean_diff", "events1")
 
 
-@dataclass(frozen=True)
-class Findings:
+class Findings(NamedTuple):
     """Each row's normal deviate, where it is known, and its sign."""
 
     z: Floats
@@ -89,8 +87,7 @@ def combine_p(  # type: ignore[misc]
     groups = group_rows(frame, by)
     read = _from_effects if has_effects(frame) else _from_reports
     with np.errstate(all="ignore"):
-        findings = read(frame, options.get("errors"))
-        usable, z, sign = map(groups.arrange, (findings.usable, findings.z, findings.sign))
+        z, sign, usable = map(groups.arrange, read(frame, options.get("errors")))
         tested, untied = usable & ~np.isnan(z), usable & (sign != 0)
         deviates, signs = Segments(groups.count(tested)), Segments(groups.count(untied))
         fisher = combining.fisher(deviates, z[tested], alternative)
@@ -124,7 +121,7 @@ def _from_effects(frame: pd.DataFrame, errors: str) -> Findings:
     report_exclusions(frame, ready.unreported(errors), errors)
     _warn_without_null(read_measures(frame)[ready.usable])
     z = combining.deviate_of_t(ready.effect / np.sqrt(ready.variance), effect_df(frame))
-    sign = np.where(reported, _reported_sign(sheet), np.sign(ready.effect))
+    sign = np.where(reported, np.nan_to_num(sheet["direction"]), np.sign(ready.effect))
     z = np.where(reported, sign * combining.deviate_of_p(sheet["reported_p"]), z)
     return Findings(z, sign, ready.usable)
 
@@ -146,7 +143,7 @@ def _from_reports(frame: pd.DataFrame, errors: str) -> Findings:
         )
     reasons = Labels.blank(len(frame)).overridden(_report_problems(sheet, "reported_p" in sheet))
     report_exclusions(frame, reasons, errors)
-    sign = _reported_sign(sheet)
+    sign = np.nan_to_num(sheet["direction"])
     return Findings(sign * combining.deviate_of_p(sheet["reported_p"]), sign, reasons.codes < 0)
 
 
@@ -159,10 +156,6 @@ def _report_problems(sheet: Sheet, needs_p: bool = True) -> list[Problem]:
         *([*sheet.gaps("reported_p"), *invalid_values(sheet, ["reported_p"])] if needs_p else []),
         *((faulty & ~excused, reason) for faulty, reason in of_direction),
     ]
-
-
-def _reported_sign(sheet: Sheet) -> Floats:
-    return np.nan_to_num(sheet["direction"])
 
 
 def _any_given(sheet: Sheet, *roles: str) -> Bools:

@@ -32,7 +32,7 @@ def mean_effect(plan: Scenarios, alternative: str) -> pd.DataFrame:
         plan = plan.assuming("k", _fewest(plan, suffices, _WRONG_EFFECT.format("null")))
     elif unknown == "n1":
         failure = f"No group size suffices, so raise k. {_WRONG_EFFECT.format('null')}"
-        plan = plan.assuming("n1", plan.reached(core.fewest(suffices, 2, plan.size), failure))
+        plan = plan.assuming("n1", plan.reached(core.smallest(suffices, plan.size, 2), failure))
     return tidy(
         _power_columns(plan, _mean_power(plan, alternative), plan["k"])
         | plan.size_columns(plan["k"])
@@ -139,11 +139,11 @@ def _fewest(
     plan: Scenarios, suffices: Callable[[Floats], Bools], advice: str, least: int = 1
 ) -> Floats:
     failure = f"Even {core.MOST_STUDIES:,} studies are too few. {advice}"
-    return plan.reached(core.fewest(suffices, least, plan.size), failure)
+    return plan.reached(core.smallest(suffices, plan.size, least), failure)
 
 
 def _least(plan: Scenarios, power_of: Callable[[Floats], Floats]) -> Floats:
-    solved = core.least_distance(lambda x: power_of(x) >= plan["power"], plan.size)
+    solved = core.smallest(lambda x: power_of(x) >= plan["power"], plan.size)
     return plan.reached(solved, "Aim for a lower power.")
 
 
