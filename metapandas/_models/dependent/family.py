@@ -11,7 +11,7 @@ from metapandas._models.dependent.fit import Solution, Structure, UnfitError, fi
 from metapandas._models.inference import explained_share
 from metapandas._models.results import Components, FitStatistics
 from metapandas._models.univariate.family import UNIVARIATE
-from metapandas._numerics.arrays import Floats, missing
+from metapandas._numerics.arrays import Bools, Floats, missing
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class NestedFit(ModelFit):
         return weights
 
     def typical_variance(self) -> Floats:
-        return self._each(Solution.typical_variance)
+        return self.ordinary.typical_variance()
 
     def components(self) -> Components:
         if not self.structure.levels:
@@ -43,15 +43,22 @@ class NestedFit(ModelFit):
         shares = 100 * self.variances / (self.tau2 + self.typical_variance())[:, None]
         return Components(list(self.structure.levels), self.variances, shares)
 
+    def _holds_mean(self) -> Bools:
+        """Whether the design can express a constant."""
+        ones = np.ones(len(self.studies.effect))
+        return self.ordinary.model.fit(Batch(self.studies.k, ones, ones), self.design).q < 1e-12
+
     def statistics(self) -> FitStatistics:
         p, settings = self.kept.sum(axis=1), self.settings
-        tau2_se = self._each(Solution.total_se)
-        r2 = explained_share(self.tau2, self._each(Solution.unmoderated_total))
-        if not self.structure.levels:
-            ordinary, failed = self.ordinary.statistics(), np.isnan(self.tau2)
-            tau2_se, r2 = (np.where(failed, np.nan, x) for x in (ordinary.tau2_se, ordinary.r2))
+        ordinary, failed = self.ordinary.statistics(), np.isnan(self.tau2)
+        tau2_se, r2 = (np.where(failed, np.nan, x) for x in (ordinary.tau2_se, ordinary.r2))
+        if self.structure.levels:
+            tau2_se = self._each(Solution.total_se)
+            if self.kept.shape[1] > 1:
+                share = explained_share(self.tau2, self.model.fit(self.studies).tau2)
+                r2 = np.where(self._holds_mean() & (p > 1), share, np.nan)
         return FitStatistics(
-            self._each(Solution.total_q),
+            np.where(failed, np.nan, self.model.fixed().fit(self.studies).q),
             tau2_se,
             r2,
             self._each(Solution.loglik),

@@ -85,34 +85,10 @@ class Solution:
         inverse = np.linalg.pinv(information * np.outer(scale, scale))
         return float(self.unit**2 * np.sqrt(scale @ inverse @ scale))
 
-    def typical_variance(self) -> float:
-        """Higgins and Thompson's s². It describes the variances alone, so r plays no part."""
-        weight, design = 1 / self.likelihood.nesting.variance, self.likelihood.design
-        leverage = np.sum(np.linalg.qr((design * np.sqrt(weight)).T)[0] ** 2, axis=1)
-        return float(self.unit**2 * (len(weight) - len(design)) / (weight @ (1 - leverage)))
-
-    def total_q(self) -> float:
-        """Q about a plain mean, under the sampling covariance alone."""
-        plain = self._plain_mean()
-        sampling = Covariance.of(plain.nesting, np.zeros(len(self.theta)))
-        return LeastSquares.of(sampling, plain.design, plain.effect).q
-
     def weights(self) -> Floats:
         """The row sums of M⁻¹, in the order of the input."""
         weights = Covariance.of(self.likelihood.nesting, self.theta).solve(np.ones(1))[0]
         return np.asarray(weights[np.argsort(self.order)])
-
-    def unmoderated_total(self) -> float:
-        """The sum of the components about a plain mean, if the model holds that mean and more."""
-        plain, design = self._plain_mean(), self.likelihood.design
-        holds_mean = np.sum((design @ plain.design.T) ** 2) > 1 - 1e-12
-        if not (self.estimated and holds_mean and len(design) > 1):
-            return np.nan
-        return float(self.unit**2 * _maximum(plain).sum())
-
-    def _plain_mean(self) -> Likelihood:
-        k = len(self.order)
-        return replace(self.likelihood, design=np.full((1, k), k**-0.5))
 
 
 def fit_nested(
