@@ -6,14 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from metapandas._errors import listing, plural, warn
+from metapandas._errors import listing, warn
 from metapandas._frames.columns import column, factorize, is_true, read_labels
 from metapandas._frames.exclusions import name_rows, name_rows_at
 from metapandas._frames.ready_made import is_pooled_result
 from metapandas._measures.counts import UNCORRECTED_ZERO
-from metapandas._measures.scales import FREEMAN_TUKEY
-from metapandas._measures.table import rows_where
-from metapandas._models.univariate.pooling import Pooling
 from metapandas._numerics.arrays import Bools, Ints
 
 if TYPE_CHECKING:
@@ -67,22 +64,6 @@ def warn_of_summaries_pooled_twice(analyses: Analyses) -> None:
         warn(
             "These pooled rows count the same studies twice, as a fixed and a random row or as a "
             "subgroup and its total. Keep one kind, as in ``df.query(\"model == 'random'\")``."
-        )
-
-
-def warn_of_distorted_proportions(analyses: Analyses, pooling: Pooling) -> None:
-    """The way back from Freeman-Tukey reads a large variance as a small sample."""
-    rows, sums = rows_where(analyses.measure, lambda m: m.scale is FREEMAN_TUKEY), pooling.sums
-    if not rows.any() or "tau2" not in sums:
-        return
-    mean, own = sums["random_mean"], pooling.estimates("random").values["variance"]
-    with np.errstate(all="ignore"):
-        shown, plain = (FREEMAN_TUKEY.to_reported(mean, v) for v in (own, sums["iv_variance"]))
-    if count := np.count_nonzero(rows & (abs(shown - plain) > np.minimum(plain, 1 - plain) / 10)):
-        warn(
-            f"In {plural(int(count), 'analysis', 'analyses')}, the studies differ so much that the "
-            "way back from the Freeman-Tukey scale moves the random-effects proportion by over a "
-            'tenth. Use ``effects("proportion")`` or ``effects("proportion_arcsine")``.'
         )
 
 
