@@ -28,7 +28,7 @@ SAVED = {
     "utf-16": CLEAN.replace(",", "\t").encode("utf-16"),
     "utf-16 without a mark": CLEAN.encode("utf-16-be"),
     "utf-32": CLEAN.encode("utf-32"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "cr": CLEAN.replace("\n", "\r"),
     "crlf": CLEAN.replace("\n", "\r\n"),
     "decimal commas": EUROPEAN,
@@ -124,7 +124,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(content, message, options
         ("study,effect,se\nA,1,2\n\nstudy,se,effect\nB,2,1\n", "Line 4 starts another table"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "xls"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\x01", "not a text table"),
-        (gzip.compress(CLEAN.encode())[:-12], "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "cut short"),
         (codecs.BOM_UTF16_LE + b"a\0b", "not valid utf-16"),
     ],
 )
