@@ -236,7 +236,8 @@ class ModelFit(ABC):
     def pooled(self) -> PooledRow:
         """The row of `pool` of each analysis, for a model without a design."""
         with np.errstate(all="ignore"):
-            limits, status = self.prediction_limits(self.mean), self.status
-            status = self.explained(status, self.mean.variance)
-            spread = self.tau2, self.i2(), self.homogeneity
-            return PooledRow(self.mean, *limits, *spread, self.method(), status)
+            low, high = self.prediction_limits(self.mean)
+            status, i2 = self.explained(self.status, self.mean.variance), self.i2()
+        return PooledRow(
+            self.mean, low, high, self.tau2, i2, self.homogeneity, self.method(), status
+        )

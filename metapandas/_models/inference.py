@@ -1,48 +1,30 @@
-"""From an estimate and its variance to its test, interval and prediction interval."""
+"""The formulas of tests, prediction intervals and indices that all models share."""
 
 import numpy as np
 from scipy import special
 
 from metapandas._models.results import Estimate
-from metapandas._models.settings import PredictionRule, Settings
-from metapandas._numerics.arrays import Bools, Floats, missing
-from metapandas._numerics.distributions import critical, normal_critical, p_value
-from metapandas._numerics.layout import Results
+from metapandas._models.settings import PredictionRule, TestName
+from metapandas._numerics.arrays import Floats, missing
+from metapandas._numerics.distributions import critical
 
 EXACT_FIT = 'the effects fit exactly, so Knapp-Hartung has no SE: use test="knha_floor"'
 _ROUNDING_NOISE = 1e-20
 
 
-def wald(effect: Floats, variance: Floats, df: Floats, settings: Settings) -> Results:
-    """The test and interval of an estimate, all on the analysis scale."""
-    se = np.sqrt(variance)
-    statistic = effect / se
-    margin = critical(settings.level, df) * se
-    return {
-        "effect": effect,
-        "se": se,
-        "variance": variance,
-        "ci_low": effect - margin,
-        "ci_high": effect + margin,
-        "statistic": statistic,
-        "df": df,
-        "p_value": p_value(statistic, df, settings.alternative),
-    }
-
-
-def df_of_test(residual_df: Floats, test: str) -> Floats:
+def df_of_test(residual_df: Floats, test: TestName) -> Floats:
     """The df of a random-effects test: missing for z, and where there are none to use."""
     if test == "z":
         return missing(residual_df.shape)
     return np.where(residual_df > 0, residual_df, np.nan)
 
 
-def knapp_hartung_factor(q: Floats, residual_df: Floats, test: str) -> Floats:
+def knapp_hartung_factor(q: Floats, residual_df: Floats, test: TestName) -> Floats:
     """What the test multiplies variances by, from Q under the random-effects weights.
 
     Missing after an exact fit, where a test would divide one rounding error by another.
     """
-    if not test.startswith("knha"):
+    if test in ("z", "t"):
         return np.ones_like(q)
     factor = np.where(residual_df > 0, q / residual_df, 1)
     if test == "knha_floor":
@@ -50,32 +32,11 @@ def knapp_hartung_factor(q: Floats, residual_df: Floats, test: str) -> Floats:
     return np.where(factor > _ROUNDING_NOISE, factor, np.nan)
 
 
-def is_narrower(estimate: Results, fixed_variance: Floats, settings: Settings) -> Bools:
-    """Whether an interval is narrower than the normal one of the fixed-effect model."""
-    margin = critical(settings.level, estimate["df"]) * estimate["se"]
-    return margin < normal_critical(settings.level) * np.sqrt(fixed_variance)
-
-
-def prediction_limits(
-    estimate: Results, tau2: Floats, residual_df: Floats, settings: Settings
-) -> Results:
-    """Where the true effect of a new study lies (Higgins, Thompson and Spiegelhalter, 2009)."""
-    df = {
-        "k-2": residual_df - 1,
-        "k-1": residual_df,
-        "z": missing(residual_df.shape),
-        "test": estimate["df"],
-    }[settings.prediction]
-    multiplier = critical(settings.level, np.where(residual_df > 0, df, 0))
-    margin = multiplier * np.sqrt(tau2 + estimate["variance"])
-    return {"pi_low": estimate["effect"] - margin, "pi_high": estimate["effect"] + margin}
-
-
 def prediction_margin(
     estimate: Estimate, tau2: Floats, residual_df: Floats, rule: PredictionRule
 ) -> Floats:
     """Half the width of a prediction interval (Higgins, Thompson and Spiegelhalter, 2009)."""
-    df = {"k-2": residual_df - 1, "k-1": residual_df, "z": np.nan, "test": estimate.df}[rule]
+    df = {"k-2": residual_df - 1, "k-1": residual_df, "test": estimate.df}.get(rule, np.nan)
     multiplier = critical(estimate.settings.level, np.where(residual_df > 0, df, 0))
     return multiplier * np.sqrt(tau2 + estimate.variance)
 
@@ -88,6 +49,7 @@ def shares_beyond(threshold: Floats, mean: Floats, tau: Floats) -> tuple[Floats,
 
 
 def i2_of_q(q: Floats, df: Floats) -> Floats:
+    """I² = (Q - df)/Q, as a percentage of at least 0 (Higgins and Thompson, 2002)."""
     return np.where(df > 0, 100 * (1 - 1 / h2_of_q(q, df)), np.nan)
 
 

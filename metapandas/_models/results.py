@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from metapandas._models.settings import Settings
 from metapandas._numerics.arrays import Floats, Labels
-from metapandas._numerics.distributions import chi2_p_value, critical, f_p_value, p_value
+from metapandas._numerics.distributions import chi2_p_value, critical, p_value
 from metapandas._numerics.layout import Results
 
 
@@ -70,7 +71,7 @@ class JointTest:
 
     @property
     def p_value(self) -> Floats:
-        on_f = f_p_value(self.f, self.df, self.df2)
+        on_f = special.fdtrc(self.df, self.df2, self.f)
         return np.where(np.isnan(self.df2), chi2_p_value(self.q, self.df), on_f)
 
     def columns(self) -> Results:

@@ -66,17 +66,6 @@ def chi2_p_value(statistic: Floats, df: Floats) -> Floats:
     return np.where(df > 0, special.chdtrc(df, statistic), np.nan)
 
 
-def f_p_value(statistic: Floats, df: Floats, df2: Floats) -> Floats:
-    return np.asarray(special.fdtrc(df, df2, statistic))
-
-
 def chi2_exceeded(probability: float, df: Floats) -> Floats:
     """The value that χ² exceeds with this probability."""
     return per_distinct(lambda some: np.asarray(special.chdtri(some, probability), float), df)
-
-
-def joint_test(q: Floats, df: Floats, df2: Floats) -> dict[str, Floats]:
-    """A Wald statistic on χ², or on F where there are denominator df."""
-    f = q / np.where(np.isnan(df2) | (df <= 0), np.nan, df)
-    p = np.where(np.isnan(df2), chi2_p_value(q, df), special.fdtrc(df, df2, f))
-    return {"q": q, "df": df, "p_value": p, "f": f, "df2": df2}

@@ -18,7 +18,10 @@ Results = dict[str, Floats]
 
 
 class Layout:
-    """Where the studies of some analyses stand in a block, a column per analysis."""
+    """Where the studies of some analyses stand in a block, a column per analysis.
+
+    The analyses come in order of size.
+    """
 
     def __init__(self, analyses: Ints, starts: Ints, k: Ints) -> None:
         self.analyses, self.k = analyses, k

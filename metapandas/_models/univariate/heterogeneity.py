@@ -7,7 +7,7 @@ import numpy as np
 from metapandas._models.base import OUT_OF_RANGE
 from metapandas._models.inference import h2_of_q
 from metapandas._models.settings import Settings
-from metapandas._models.univariate.likelihood import Likelihood, local_maxima
+from metapandas._models.univariate.likelihood import Tau2Likelihood, local_maxima
 from metapandas._models.univariate.mean import PooledMean
 from metapandas._models.univariate.tau2 import tau2_at_q, tau2_standard_error
 from metapandas._numerics.arrays import Floats, Ints, Labels, status_of
@@ -99,7 +99,7 @@ def _profile_likelihood(block: MeanBlock, settings: Settings) -> Limits:
     With two maxima the accepted values can form two pieces, so each limit is sought beyond the
     outermost maximum that is accepted.
     """
-    likelihood = Likelihood.of(block, restricted=settings.tau2 != "ML")
+    likelihood = Tau2Likelihood.of(block, restricted=settings.tau2 != "ML")
     analysis, t = local_maxima(likelihood)
     heights = likelihood.take(analysis).value(t)
     best, first, last = (np.full(len(block.k), np.nan) for _ in range(3))

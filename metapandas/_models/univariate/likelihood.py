@@ -25,7 +25,7 @@ _SHORTEST_INTERVAL = 1e-3
 
 
 @dataclass(frozen=True)
-class Likelihood:
+class Tau2Likelihood:
     """The likelihood of each analysis of a block, as a function of t."""
 
     block: Block[Fit]
@@ -33,14 +33,14 @@ class Likelihood:
     smallest_variance: Floats
 
     @classmethod
-    def of(cls, block: Block[Fit], restricted: bool) -> "Likelihood":
+    def of(cls, block: Block[Fit], restricted: bool) -> "Tau2Likelihood":
         return cls(block.centred(), restricted, block.variance.min(axis=0))
 
-    def take(self, analyses: Ints) -> "Likelihood":
+    def take(self, analyses: Ints) -> "Tau2Likelihood":
         if len(analyses) == len(self.block.k) == 1:
             return self
         block = self.block.take(analyses)
-        return Likelihood(block, self.restricted, self.smallest_variance[analyses])
+        return Tau2Likelihood(block, self.restricted, self.smallest_variance[analyses])
 
     def tau2(self, t: Floats) -> Floats:
         return self.smallest_variance * np.expm1(t)
@@ -74,7 +74,7 @@ def log_likelihood(fit: Fit, block: Block[Fit], restricted: bool) -> Floats:
 
 def maximise(block: Block[Fit], restricted: bool) -> Floats:
     """The τ² ≥ 0 at which each analysis's likelihood is highest."""
-    likelihood = Likelihood.of(block, restricted)
+    likelihood = Tau2Likelihood.of(block, restricted)
     analysis, t = local_maxima(likelihood)
     best = np.full(len(block.k), np.nan)
     best[analysis] = t
@@ -87,7 +87,7 @@ def maximise(block: Block[Fit], restricted: bool) -> Floats:
     return likelihood.tau2(best)
 
 
-def local_maxima(likelihood: Likelihood) -> tuple[Ints, Floats]:
+def local_maxima(likelihood: Tau2Likelihood) -> tuple[Ints, Floats]:
     """The analysis and the t of every local maximum, that at τ² = 0 included."""
     end = likelihood.last_possible_maximum()
     searched = (end > 0) & (likelihood.block.df > 0)
@@ -107,7 +107,7 @@ def local_maxima(likelihood: Likelihood) -> tuple[Ints, Floats]:
     return np.concatenate([on_boundary, analysis]), np.concatenate([np.zeros(len(on_boundary)), t])
 
 
-def _falling(likelihood: Likelihood, analysis: Ints, intervals: Floats) -> tuple[Ints, Floats]:
+def _falling(likelihood: Tau2Likelihood, analysis: Ints, intervals: Floats) -> tuple[Ints, Floats]:
     """The parts of the intervals in which the score falls through zero, once in each.
 
     The rows of `intervals` are the left and right ends, and the log score ratio at each.

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,20 +10,19 @@ from metapandas._models.base import NO_STUDIES, OUT_OF_RANGE, Model, ModelFit
 from metapandas._models.batch import Batch
 from metapandas._models.counts.mantel_haenszel import CountFit, pool_counts
 from metapandas._models.results import FitStatistics, Homogeneity
-from metapandas._models.settings import Settings
 from metapandas._models.univariate.tau2 import estimate_tau2, moment_estimate
 from metapandas._numerics.arrays import Floats, Labels, status_of
-from metapandas._numerics.blocks import MeanBlock
+from metapandas._numerics.blocks import MeanBlock, MeanFit
 from metapandas._numerics.layout import Layout, Results, map_layouts
 
 
-@dataclass(frozen=True)
-class WeightedMean:
-    """The mean with weights 1/(v + τ²), its variance, and Q about it."""
+class WeightedMean(NamedTuple):
+    """The mean with weights 1/(v + τ²), its variance, Q about it, and that τ²."""
 
     effect: Floats
     variance: Floats
     q: Floats
+    tau2: Floats
 
 
 @dataclass(frozen=True)
@@ -34,40 +34,9 @@ class PooledMean(ModelFit):
     s2: Floats
     counts: CountFit | None
 
-    @classmethod
-    def of(
-        cls,
-        model: Model,
-        studies: Batch,
-        tau2: Floats,
-        mean: WeightedMean,
-        *shared: *tuple[WeightedMean, Floats, CountFit | None],
-    ) -> "PooledMean":
-        """`shared` are the three fields that are the same under both models."""
-        size, counts, empty = len(studies), shared[2], studies.k == 0
-        se = np.sqrt(mean.variance)
-        failed = ~np.isfinite(mean.effect + se + (0 if model.random else mean.effect / se))
-        if model.settings.test in ("knha", "knha_floor"):
-            failed |= ~np.isfinite(mean.q)
-        reasons = [] if counts is None else counts.failures(failed)
-        return cls(
-            model,
-            studies,
-            None,
-            mean.effect[:, None],
-            se[:, None, None],
-            np.ones((size, 1), bool),
-            np.zeros((size, 1, 1)),
-            tau2,
-            mean.q,
-            np.where(empty, np.nan, studies.k - 1),
-            status_of(size, (empty, NO_STUDIES), *reasons, (failed, OUT_OF_RANGE)),
-            *shared,
-        )
-
     def _without_random_effects(self) -> "PooledMean":
         shared = self.inverse_variance, self.s2, self.counts
-        return _fixed_fit(self.model.fixed(), self.studies, *shared)
+        return _assemble(self.model.fixed(), self.studies, None, *shared)
 
     @cached_property
     def homogeneity(self) -> Homogeneity:
@@ -110,56 +79,52 @@ def fit_mean(model: Model, studies: Batch, tau2: Floats | None = None) -> Pooled
     def kernel(layout: Layout) -> Results:
         block = studies.block(layout)
         fixed = block.fit(0)
-        found = {"fixed": np.array([fixed.mean, fixed.total_weight, fixed.q(), fixed.trace()])}
-        if model.random:
-            if tau2 is None:
-                chosen = _tau2(block, found["fixed"], model.settings, counts, layout)
-            else:
-                chosen = layout.select(tau2)
-            random = block.fit(chosen)
-            found["random"] = np.array([random.mean, random.total_weight, random.q(), chosen])
-        return found
+        found = {"fixed": _sums(block, fixed, np.zeros(len(block.k))), "trace": fixed.trace()}
+        if not model.random:
+            return found
+        if tau2 is not None:
+            chosen = layout.select(tau2)
+        elif model.settings.tau2 == "DL":
+            q, df = WeightedMean(*found["fixed"]).q, block.df.astype(float)
+            if counts is not None and model.settings.dl_centre == "method":
+                own = [layout.select(counts.q), layout.select(counts.q_df)]
+                q, df = np.where(layout.select(counts.counted), own, [q, df])
+            chosen = moment_estimate(q, df, found["trace"])
+        else:
+            chosen = estimate_tau2(block, model.settings.tau2)
+        return found | {"random": _sums(block, block.fit(chosen), chosen)}
 
     found = map_layouts(studies.k, kernel)
-    *sums, trace = found["fixed"]
-    s2 = np.where(studies.k > 1, (studies.k - 1) / trace, np.nan)
-    shared = _weighted_mean(studies, *sums), s2, counts
-    if not model.random:
-        return _fixed_fit(model, studies, *shared)
-    *sums, estimated = found["random"]
-    estimated = np.where(studies.k > 0, estimated, np.nan)
-    return PooledMean.of(model, studies, estimated, _weighted_mean(studies, *sums), *shared)
+    s2 = np.where(studies.k > 1, (studies.k - 1) / found["trace"], np.nan)
+    random = WeightedMean(*found["random"]) if model.random else None
+    return _assemble(model, studies, random, WeightedMean(*found["fixed"]), s2, counts)
 
 
-def _weighted_mean(studies: Batch, mean: Floats, total_weight: Floats, q: Floats) -> WeightedMean:
-    variance = np.where(studies.k > 0, 1 / total_weight, np.nan)
-    return WeightedMean(mean, variance, np.where(studies.k == 1, 0, q))
+def _sums(block: MeanBlock, fit: MeanFit, tau2: Floats) -> Floats:
+    """The fields of `WeightedMean`."""
+    sums = np.array([fit.mean, 1 / fit.total_weight, fit.q(), tau2])
+    if block.k[0] < 2:
+        sums[2, block.k == 1], sums[:, block.k == 0] = 0, np.nan
+    return sums
 
 
-def _tau2(
-    block: MeanBlock, fixed: Floats, settings: Settings, counts: CountFit | None, layout: Layout
-) -> Floats:
-    """DerSimonian-Laird reuses the sums of the fixed fit, or the Q of the fixed row's method."""
-    if settings.tau2 != "DL":
-        return estimate_tau2(block, settings.tau2)
-    q, df = fixed[2], block.df.astype(float)
-    if counts is not None and settings.dl_centre == "method":
-        counted = layout.select(counts.counted)
-        q = np.where(counted, layout.select(counts.q), q)
-        df = np.where(counted, layout.select(counts.q_df), df)
-    return moment_estimate(q, df, fixed[3])
-
-
-def _fixed_fit(
-    model: Model, studies: Batch, plain: WeightedMean, s2: Floats, counts: CountFit | None
+def _assemble(
+    model: Model,
+    studies: Batch,
+    random: WeightedMean | None,
+    fixed: WeightedMean,
+    s2: Floats,
+    counts: CountFit | None,
 ) -> PooledMean:
-    mean = plain
-    if counts is not None:
-        pairs = (
-            (counts.effect, plain.effect),
-            (counts.variance, plain.variance),
-            (counts.q, plain.q),
-        )
-        mean = WeightedMean(*(np.where(counts.counted, *pair) for pair in pairs))
-    tau2 = np.where(studies.k > 0, 0, np.nan)
-    return PooledMean.of(model, studies, tau2, mean, plain, s2, counts)
+    """The fit of the random-effects model if its mean is given, else of the fixed row's method."""
+    (effect, variance, q, tau2), size, empty = random or fixed, len(studies), studies.k == 0
+    if counts is not None and random is None:
+        own = [counts.effect, counts.variance, counts.q]
+        effect, variance, q = np.where(counts.counted, own, [effect, variance, q])
+    se = np.sqrt(variance)
+    failed = ~np.isfinite(se + effect / se + (q if "knha" in model.settings.test else 0))
+    reasons = [] if counts is None else counts.failures(failed)
+    status = status_of(size, (empty, NO_STUDIES), *reasons, (failed, OUT_OF_RANGE))
+    solution = effect[:, None], se[:, None, None], np.ones((size, 1), bool), np.zeros((size, 1, 1))
+    spread = tau2, q, np.where(empty, np.nan, studies.k - 1)
+    return PooledMean(model, studies, None, *solution, *spread, status, fixed, s2, counts)

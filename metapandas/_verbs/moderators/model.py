@@ -77,7 +77,7 @@ class MetaRegression:
             tests = {
                 "model": self._fit.errors.joint(~self._design.chosen(INTERCEPT)),
                 "residual": JointTest.of(blank(residual.q), blank(residual.df)),
-                "total": JointTest.of(q_total, blank(self._problem.k - 1.0)),
+                "total": JointTest.of(q_total, blank(self._problem.k.astype(float) - 1)),
             }
         none = missing(len(self._groups))
         permuted = {} if self._permuted is None else {"model": self._permuted.model}
