@@ -24,7 +24,3 @@ class Outcome:
         if failed.any():
             values = {name: np.where(failed, np.nan, some) for name, some in values.items()}
         return cls(values, status)
-
-
-def failures(status: Labels) -> list[Problem]:
-    return status.failures()
