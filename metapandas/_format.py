@@ -117,6 +117,18 @@ def aligned(
     ]
 
 
+def interval(
+    values: Sequence[float], null: float | None = None, decimals: int | None = None
+) -> str:
+    """An estimate with its limits: "0.49 (0.34 to 0.70)"."""
+    return with_limits(*aligned(values, null, decimals))
+
+
+def with_limits(centre: str, low: str, high: str) -> str:
+    """As `interval`, of numbers that are text already. Missing limits are left out."""
+    return centre if low == high == MISSING else f"{centre} ({low} to {high})"
+
+
 def span(low: float, high: float, null: float | None = None) -> str:
     """An interval: "0.34 to 0.70"."""
     return MISSING if math.isnan(low) else " to ".join(aligned([low, high], null))
