@@ -5,7 +5,8 @@ from pathlib import Path
 
 project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
 extras = project["optional-dependencies"]
-for requirement in [*project["dependencies"], *extras["parquet"], *extras["dask"], *extras["test"]]:
+tested = [line for extra in ("parquet", "files", "dask", "test") for line in extras[extra]]
+for requirement in [*project["dependencies"], *tested]:
     if ">=" in requirement:
         print(requirement.replace(">=", "=="))
 # The oldest matplotlib calls functions that later releases of pyparsing warn about.

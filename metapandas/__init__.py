@@ -3,9 +3,9 @@
 import importlib as _importlib
 import typing as _typing
 
-from metapandas import _registration as _registration
 from metapandas._datasets import datasets, load
 from metapandas._errors import MetaError, MetaWarning
+from metapandas._registration import meta
 from metapandas._version import __version__
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "__version__",
     "datasets",
     "load",
+    "meta",
     "power",
     "read_studies",
 ]

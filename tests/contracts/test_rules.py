@@ -203,3 +203,10 @@ def test_every_verb_is_documented_with_an_example(name):
     documentation = inspect.getdoc(verb_of(name, sheet()))
     assert "\nExamples\n--------\n" in documentation
     assert not re.search(r"^\{\w+\}$", documentation, re.MULTILINE)
+
+
+def test_the_typed_form_is_the_accessor():
+    table = CALLS["pool"].table()
+    pd.testing.assert_frame_equal(mp.meta(table).pool(), table.meta.pool())
+    with pytest.raises(mp.MetaError, match="not str"):
+        mp.meta("studies.csv")
