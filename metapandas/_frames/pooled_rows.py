@@ -1,30 +1,39 @@
 """The columns of a pooled row, which `pool`, `subgroups` and the sensitivity verbs share."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from metapandas._errors import plural, warn
-from metapandas._frames.measure_names import on_reporting_scale
+from metapandas._frames.reporting_scale import null_on_analysis_scale, on_reporting_scale, rescale
 from metapandas._frames.tidy import Columns
-from metapandas._models.base import ModelFit
 from metapandas._models.results import PooledRow
-from metapandas._numerics.arrays import Labels, missing
+from metapandas._numerics.arrays import Labels
+from metapandas._options import Options
 
 
-def pooled_columns(fit: ModelFit, measure: Labels, row: PooledRow | None = None) -> Columns:
-    """The fit's row for each analysis. `row` stands in for its own."""
-    row, studies = row or fit.pooled(), fit.studies
-    mean, q_test = row.mean.columns(), row.homogeneity
+def pooled_columns(row: PooledRow, measure: Labels, options: Options) -> Columns:
+    mean, test, n, size = row.mean, row.homogeneity, row.harmonic_n, len(row.k)
+    if (null := options.get("null")) is None:
+        tested = rescale(measure, np.zeros(size), mean.variance, to_reported=True, n=n)
+    else:
+        mean = replace(mean, null=null_on_analysis_scale(null, measure, mean.variance, n))
+        tested = np.full(size, null)
+    values = mean.columns() | {"pi_low": row.pi_low, "pi_high": row.pi_high}
     return {
-        "model": Labels.constant(fit.model.name, len(studies)),
+        "model": Labels.constant(row.model, size),
         "method": row.method,
         "measure": measure,
-        "k": studies.k.astype(np.int64),
-        "n": missing(len(studies)) if studies.subjects is None else studies.sum(studies.subjects),
-        **on_reporting_scale(measure, mean | {"pi_low": row.pi_low, "pi_high": row.pi_high}),
-        **{name: mean[name] for name in ("effect", "se", "variance", "statistic", "df", "p_value")},
+        "k": row.k.astype(np.int64),
+        "n": row.subjects,
+        **on_reporting_scale(measure, values, n),
+        **{
+            name: values[name]
+            for name in ("effect", "se", "variance", "statistic", "df", "p_value")
+        },
         **{"tau2": row.tau2, "tau": np.sqrt(row.tau2), "i2": row.i2},
-        **{"q": q_test.q, "q_df": q_test.df, "q_p_value": q_test.p_value},
-        "status": row.status,
+        **{"q": test.q, "q_df": test.df, "q_p_value": test.p_value},
+        **{"status": row.status, "log10_p": mean.log10_p, "null": tested},
     }
 
 

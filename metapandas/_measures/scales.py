@@ -1,7 +1,7 @@
 """Between the analysis scale of a measure and the scale on which people report it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -25,10 +25,16 @@ class Scale:
     """The analysis value beyond which the way back rounds to a bound; None for a finite scale."""
     phrase: str = "{title}"
     """What an effect is called on this scale, such as "log {title}"."""
+    needs_n: bool = False
+    """Whether the way between the scales depends on the sample size."""
 
     @property
     def is_identity(self) -> bool:
         return self.name == "identity"
+
+    def within_bounds(self, reported: Floats) -> Floats:
+        """Only the identity can leave its bounds: every other way back ends at them."""
+        return np.clip(reported, *self.bounds) if self.is_identity else reported
 
     def outside(self, reported: Floats) -> Bools:
         return (reported < self.bounds[0]) | (reported > self.bounds[1])
@@ -51,19 +57,19 @@ def freeman_tukey(events: Floats, n: Floats) -> Floats:
     return (arcsine(events / (n + 1)) + arcsine((events + 1) / (n + 1))) / 2
 
 
-def _implied_n(variance: Floats) -> Floats:
+def implied_n(variance: Floats) -> Floats:
     """The n of which this is the Freeman-Tukey variance, 1/(4n + 2), kept within reason."""
     return np.clip(1 / (4 * variance) - 0.5, 1, 1e15)
 
 
 def _to_freeman_tukey(proportion: Floats, variance: Floats) -> Floats:
-    n = _implied_n(variance)
+    n = implied_n(variance)
     return freeman_tukey(proportion * n, n)
 
 
 def _from_freeman_tukey(angle: Floats, variance: Floats) -> Floats:
-    """Miller (1978). The harmonic mean of n, the usual choice, can give a proportion of 0."""
-    n = _implied_n(variance)
+    """The inverse of Miller (1978), which stops at the angles of 0 and of n events."""
+    n = implied_n(variance)
     least = freeman_tukey(np.zeros_like(n), n)
     doubled = 2 * np.clip(angle, least, np.pi / 2 - least)
     sine = np.sin(doubled)
@@ -91,4 +97,6 @@ def _angular(name: str, to_reported: Transform, to_analysis: Transform) -> Scale
 
 
 ARCSINE = _angular("arcsine", _plain(_inverse_arcsine), _plain(arcsine))
-FREEMAN_TUKEY = _angular("Freeman-Tukey", _from_freeman_tukey, _to_freeman_tukey)
+FREEMAN_TUKEY = replace(
+    _angular("Freeman-Tukey", _from_freeman_tukey, _to_freeman_tukey), needs_n=True
+)

@@ -15,12 +15,19 @@ import numpy as np
 
 from metapandas._models.batch import Batch
 from metapandas._models.inference import i2_of_q, i2_of_tau2, prediction_margin
-from metapandas._models.results import Components, Estimate, FitStatistics, Homogeneity, PooledRow
+from metapandas._models.results import (
+    Components,
+    Correlations,
+    Estimate,
+    FitStatistics,
+    Homogeneity,
+    PooledRow,
+)
 from metapandas._models.settings import ModelName, Settings
 from metapandas._models.standard_errors import KnappHartung, StandardErrors, errors_of_test
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing
 from metapandas._numerics.least_squares import times_own_matrix
-from metapandas._numerics.segments import Segments
+from metapandas._numerics.segments import Segments, Split
 
 NO_STUDIES = "no usable studies"
 OUT_OF_RANGE = "the effects or variances are too extreme for floating-point arithmetic"
@@ -95,6 +102,10 @@ class ModelFit(ABC):
     # What a family overrides where the rule for independent normal effects does not hold.
     # Values per study are missing where the family has no such thing.
 
+    def true_variance(self) -> Floats:
+        """The variance of each study's true effect about its fitted value."""
+        return self.studies.broadcast(self.tau2)
+
     def weights(self) -> Floats:
         """Each study's weight in a plain mean, in any unit."""
         return 1 / self._total_variance()
@@ -120,13 +131,20 @@ class ModelFit(ABC):
         """Each study's best linear unbiased prediction (Raudenbush and Bryk, 1985)."""
         studies = self.studies
         centre = self.estimate(studies.owner, self.design_rows())
-        own_share = studies.broadcast(self.tau2) / self._total_variance()
+        own_share = self.true_variance() / self._total_variance()
         effect = centre.effect + own_share * (studies.effect - centre.effect)
         variance = own_share * studies.variance + (1 - own_share) ** 2 * centre.variance
         return Estimate(effect, variance, centre.df, self.settings)
 
     def components(self) -> Components:
         return Components(["study"], self.tau2[:, None], self.i2()[:, None])
+
+    def component_limits(self) -> tuple[Floats, Floats]:
+        """The confidence limits of the variances of `components`."""
+        return missing((len(self.studies), 1)), missing((len(self.studies), 1))
+
+    def correlations(self) -> Correlations:
+        return Correlations([], [], missing((len(self.studies), 0)))
 
     def method(self) -> Labels:
         return Labels.constant("IV", len(self.studies))
@@ -178,7 +196,7 @@ class ModelFit(ABC):
         return self.studies.effect - self.fitted(self.studies.owner, self.design_rows())
 
     def _total_variance(self) -> Floats:
-        return self.studies.variance + self.studies.broadcast(self.tau2)
+        return self.studies.variance + self.true_variance()
 
     def estimable(self, owner: Ints, rows: Floats) -> Bools:
         """Whether each row obeys the dependencies for which columns were dropped."""
@@ -203,14 +221,30 @@ class ModelFit(ABC):
         return Estimate(self.coefficients[:, 0], *self.errors.of_first(), self.settings)
 
     def prediction_limits(
-        self, estimate: Estimate, owner: Ints | slice = slice(None)
+        self, estimate: Estimate, owner: Ints | slice = slice(None), tau2: Floats | None = None
     ) -> tuple[Floats, Floats]:
-        """Where the true effect of a new study lies. The fixed-effect model gives no limits."""
+        """Where the true effect of a new study lies. The fixed-effect model gives no limits.
+
+        `tau2` is that of each new study, where it is not the whole analysis's.
+        """
         if not self.model.random:
             return missing(estimate.effect.shape), missing(estimate.effect.shape)
         rule = self.errors.prediction_rule(self.settings.prediction)
-        margin = prediction_margin(estimate, self.tau2[owner], self.residual_df[owner], rule)
+        tau2 = self.tau2[owner] if tau2 is None else tau2
+        margin = prediction_margin(estimate, tau2, self.residual_df[owner], rule)
         return estimate.effect - margin, estimate.effect + margin
+
+    def harmonic_n(self, parts: Split | None = None) -> Floats | None:
+        """The n that takes the mean of each analysis, or part, back to its reporting scale."""
+        studies = self.studies
+        if studies.back_n is None:
+            return None
+        weights = (
+            self.weights() if self.settings.weighted_harmonic_n else np.ones(len(studies.effect))
+        )
+        if parts is None:
+            return studies.harmonic_n(weights)
+        return studies.take(parts.order, parts.parts.k).harmonic_n(weights[parts.order])
 
     def i2(self) -> Floats:
         if self.settings.i2 == "q":
@@ -233,11 +267,30 @@ class ModelFit(ABC):
             narrowed[owner[own.margin < fixed.margin]] = True
         return narrowed
 
-    def pooled(self) -> PooledRow:
-        """The row of `pool` of each analysis, for a model without a design."""
+    def pooled(
+        self, mean: Estimate | None = None, parts: Split | None = None, tau2: Floats | None = None
+    ) -> PooledRow:
+        """The row of `pool` of each analysis, for a model without a design.
+
+        With a design, the rows of some `parts` of the studies, given the `mean` of each. They show
+        the heterogeneity of the whole model, and its τ² unless each has a `tau2` of its own.
+        """
+        studies = self.studies if parts is None else self.studies.take(parts.order, parts.parts.k)
+        owner = slice(None) if parts is None else parts.analyses.owner
         with np.errstate(all="ignore"):
-            low, high = self.prediction_limits(self.mean)
-            status, i2 = self.explained(self.status, self.mean.variance), self.i2()
-        return PooledRow(
-            self.mean, low, high, self.tau2, i2, self.homogeneity, self.method(), status
-        )
+            mean, test = mean or self.mean, self.homogeneity
+            low, high = self.prediction_limits(mean, owner, tau2)
+            return PooledRow(
+                model=self.model.name,
+                k=studies.k,
+                subjects=studies.total_subjects(),
+                harmonic_n=self.harmonic_n(parts),
+                mean=mean,
+                pi_low=low,
+                pi_high=high,
+                tau2=self.tau2[owner] if tau2 is None else tau2,
+                i2=self.i2()[owner],
+                homogeneity=test if parts is None else Homogeneity(test.q[owner], test.df[owner]),
+                method=self.method()[owner],
+                status=self.explained(self.status[owner], mean.variance),
+            )

@@ -7,7 +7,7 @@ from typing import Protocol, Self
 import numpy as np
 
 from metapandas._measures.cells import Tables
-from metapandas._numerics.arrays import Bools, Floats, Ints
+from metapandas._numerics.arrays import Bools, Floats, Ints, missing
 from metapandas._numerics.blocks import MeanBlock
 from metapandas._numerics.layout import Layout, Results, map_layouts
 from metapandas._numerics.segments import Segments
@@ -36,6 +36,8 @@ class Batch(Segments):
     subjects: Floats | None = None
     tables: Tables | None = None
     payload: Payload | None = None
+    back_n: Floats | None = None
+    """The n with which each effect returns to its reporting scale, where that scale needs one."""
 
     def take(self, studies: Ints | Bools, k: Ints) -> "Batch":
         """A new batch of these studies, `k` to an analysis. A study may be taken many times."""
@@ -46,11 +48,28 @@ class Batch(Segments):
             None if self.subjects is None else self.subjects[studies],
             None if self.tables is None else self.tables.take(studies),
             None if self.payload is None else self.payload.take(studies),
+            None if self.back_n is None else self.back_n[studies],
         )
 
     def where(self, chosen: Bools) -> "Batch":
         """The same analyses, with the chosen studies alone."""
         return self.take(chosen, self.count(chosen))
+
+    def total_subjects(self) -> Floats:
+        return missing(len(self)) if self.subjects is None else self.sum(self.subjects)
+
+    def harmonic_n(self, weights: Floats) -> Floats | None:
+        """The n with which a weighted mean returns to its reporting scale.
+
+        The Freeman-Tukey value of a proportion is nearly linear in 1/n, so its weighted mean
+        belongs to the harmonic mean of n under the same weights. Negative weights, which dependent
+        effects can have, must not carry it beyond the studies' own n.
+        """
+        if (n := self.back_n) is None:
+            return None
+        least, most = (self.reduce(extreme, n, np.nan) for extreme in (np.minimum, np.maximum))
+        with np.errstate(all="ignore"):
+            return np.clip(1 / self.mean(1 / n, weights), least, most)
 
     def block(self, layout: Layout) -> MeanBlock:
         effect, variance = layout.gather(self.effect), layout.gather(self.variance, np.inf)

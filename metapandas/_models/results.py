@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from metapandas._models.settings import Settings
-from metapandas._numerics.arrays import Floats, Labels
-from metapandas._numerics.distributions import chi2_p_value, critical, p_value
+from metapandas._models.settings import ModelName, Settings
+from metapandas._numerics.arrays import Floats, Ints, Labels
+from metapandas._numerics.distributions import chi2_p_value, critical, log10_of, p_value
 from metapandas._numerics.layout import Results
 
 
@@ -21,6 +21,8 @@ class Estimate:
     variance: Floats
     df: Floats
     settings: Settings
+    null: Floats | float = 0
+    """The value that the test is against."""
 
     @cached_property
     def se(self) -> Floats:
@@ -41,11 +43,15 @@ class Estimate:
 
     @cached_property
     def statistic(self) -> Floats:
-        return self.effect / self.se
+        return (self.effect - self.null) / self.se
 
-    @property
+    @cached_property
     def p_value(self) -> Floats:
         return p_value(self.statistic, self.df, self.settings.alternative)
+
+    @property
+    def log10_p(self) -> Floats:
+        return log10_of(self.p_value, self.statistic, self.df, self.settings.alternative)
 
     def columns(self, *names: str) -> Results:
         """These attributes, or by default all, as the columns of a result."""
@@ -94,6 +100,11 @@ class Homogeneity:
 class PooledRow:
     """The mean effect under one model, with the heterogeneity about it."""
 
+    model: ModelName
+    k: Ints
+    subjects: Floats
+    harmonic_n: Floats | None
+    """See `Batch.harmonic_n`."""
     mean: Estimate
     pi_low: Floats
     pi_high: Floats
@@ -111,6 +122,18 @@ class Components:
     levels: Sequence[str]
     variance: Floats
     i2: Floats
+
+
+@dataclass(frozen=True)
+class Correlations:
+    """The correlations of true effects, with a row per analysis and a column per pair of levels.
+
+    Both levels are None where one correlation holds for all pairs.
+    """
+
+    level: Sequence[str | None]
+    other: Sequence[str | None]
+    correlation: Floats
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ class Settings:
     i2: I2Source = "q"
     tau2_interval: Tau2Interval = "q-profile"
     level: float = 0.95
+    weighted_harmonic_n: bool = True
 
     @property
     def estimates_tau2(self) -> bool:

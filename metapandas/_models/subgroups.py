@@ -64,7 +64,7 @@ class Subgroups:
     def means(self) -> Batch:
         """The subgroup means of each analysis as its studies, before Knapp-Hartung."""
         effect, se = self.within.coefficients[:, 0], self.within.covariance_factor[:, 0, 0]
-        return Batch(self.split.analyses.k, effect, se**2)
+        return Batch(self.split.analyses.k, effect, se**2, back_n=self.within.harmonic_n())
 
     @property
     def df_of_parts(self) -> Floats:
@@ -124,7 +124,7 @@ def overall_row(
         mean = subgroups.estimate(np.arange(size), across.mean.effect, across.mean.variance)
         tau2 = missing(size) if model.random and not subgroups.pooled else subgroups.tau2
     row = replace(afresh, mean=mean, pi_low=missing(size), pi_high=missing(size), tau2=tau2)
-    row = replace(row, method=across.method(), status=status)
+    row = replace(row, method=across.method(), status=status, harmonic_n=across.harmonic_n())
     return row, across.studies.share(across.weights())
 
 

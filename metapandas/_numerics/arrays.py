@@ -41,7 +41,7 @@ class Labels:
     def __len__(self) -> int:
         return len(self.codes)
 
-    def __getitem__(self, positions: Ints | Bools) -> "Labels":
+    def __getitem__(self, positions: Ints | Bools | slice) -> "Labels":
         return Labels(self.codes[positions], self.names)
 
     def among(self, *names: str) -> Bools:

@@ -62,6 +62,36 @@ def p_value(statistic: Floats, df: Floats, alternative: str = "two-sided") -> Fl
     return lower_tail(-statistic if alternative == "greater" else statistic, df)
 
 
+def log10_p_value(statistic: Floats, df: Floats, alternative: str = "two-sided") -> Floats:
+    return log10_of(p_value(statistic, df, alternative), statistic, df, alternative)
+
+
+def log10_of(p: Floats, statistic: Floats, df: Floats, alternative: str) -> Floats:
+    """log₁₀ of a `p_value`, which stays finite where that underflows."""
+    with np.errstate(all="ignore"):
+        logs = np.log10(p)
+        if (tiny := p < 1e-290).any():
+            tail = _log_far_tail(np.abs(statistic[tiny]), df[tiny])
+            logs[tiny] = tail / np.log(10) + np.log10(2 if alternative == "two-sided" else 1)
+    return logs
+
+
+def _log_far_tail(t: Floats, df: Floats) -> Floats:
+    """The log of the area beyond a t of 30 or more.
+
+    That is half an incomplete beta function, whose hypergeometric series in -df/t² has terms
+    that shrink by about 1/t² each.
+    """
+    half, ratio = df / 2, df / t / t
+    series = term = np.ones_like(t)
+    for j in range(8):
+        term = -term * ratio * (j + 0.5) / (half + 1 + j)
+        series = series + term
+    log_x = -np.logaddexp(0, 2 * np.log(t) - np.log(df))
+    log_front = half * log_x + np.log1p(ratio) / 2 - np.log(df) - special.betaln(half, 0.5)
+    return np.where(np.isnan(df), special.log_ndtr(-t), log_front + np.log(series))
+
+
 def chi2_p_value(statistic: Floats, df: Floats) -> Floats:
     return np.where(df > 0, special.chdtrc(df, statistic), np.nan)
 

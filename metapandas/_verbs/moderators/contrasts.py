@@ -27,7 +27,7 @@ from metapandas._verbs.moderators.subgroup_levels import LEVELS_HELP, cut_by_lev
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis", uses=POOLED_ROW - {"prediction", "i2"}, shared_help=LEVELS_HELP)
+@verb("analysis", uses=POOLED_ROW - {"prediction", "i2", "null"}, shared_help=LEVELS_HELP)
 def contrasts(
     frame: pd.DataFrame,
     /,
@@ -104,7 +104,7 @@ def contrasts(
 
 def _reported(found: Estimate, measure: Labels) -> Results:
     """A difference of logs is reported as a ratio; no other difference has a second scale."""
-    is_ratio = rows_where(measure, lambda one: one.scale is LOG)
+    is_ratio = rows_where(measure, lambda one: one.scale.name == LOG.name)
     limits = {"estimate": found.effect, "ci_low": found.ci_low, "ci_high": found.ci_high}
     reported = {name: np.where(is_ratio, np.exp(values), values) for name, values in limits.items()}
     return found.columns("effect", "se") | reported | found.columns("statistic", "df")

@@ -146,6 +146,8 @@ def fit(
     2     total  26.44  9.0
     """
     options = Options.parse(keywords)
+    # The parts are computed when they are asked for, and must not see later edits.
+    frame = frame.copy()
     _check_count("permutations", permutations)
     _check_count("seed", 0 if seed is None else seed)
     model = options.build_model()

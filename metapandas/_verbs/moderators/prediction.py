@@ -11,7 +11,7 @@ from metapandas._frames.columns import column, find_column
 from metapandas._frames.design.matrix import complete_rows
 from metapandas._frames.design.regressions import Regressions
 from metapandas._frames.groups import Groups, cells_of, combined_codes, key_columns
-from metapandas._frames.measure_names import on_reporting_scale
+from metapandas._frames.reporting_scale import on_reporting_scale
 from metapandas._frames.tidy import Columns
 from metapandas._models.base import ModelFit
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels
@@ -93,7 +93,8 @@ def _predictions(
         mean = fit.estimate(owner, rows)
         low, high = fit.prediction_limits(mean, owner)
     analysis_scale = mean.columns("effect", "se", "variance")
-    reported = on_reporting_scale(measure, mean.columns() | {"pi_low": low, "pi_high": high})
+    n = None if (n := fit.harmonic_n()) is None else n[owner]
+    reported = on_reporting_scale(measure, mean.columns() | {"pi_low": low, "pi_high": high}, n)
     status = fit.explained(status, mean.se)
     return {"measure": measure, **analysis_scale, **reported, "status": status}
 

@@ -81,8 +81,8 @@ def subgroups(
 
 def _rows(levels: Levels, fits: Subgroups, overall: Overall) -> tuple[Columns, Columns]:
     """The model's rows of the subgroups, and its overall rows."""
-    measure = levels.analyses.measure
-    row, weight = overall_row(fits, overall, levels.analyses.options.settings)
+    measure, options = levels.analyses.measure, levels.analyses.options
+    row, weight = overall_row(fits, overall, options.settings)
     parts: Columns = {
         "subgroup": np.arange(len(weight)),
         "overall": np.zeros(len(weight), bool),
@@ -94,6 +94,6 @@ def _rows(levels: Levels, fits: Subgroups, overall: Overall) -> tuple[Columns, C
         "weight": np.where(np.isnan(row.mean.effect), np.nan, 100),
     }
     return (
-        parts | pooled_columns(fits.within, measure[levels.owner]),
-        whole | pooled_columns(fits.whole, measure, row),
+        parts | pooled_columns(fits.within.pooled(), measure[levels.owner], options),
+        whole | pooled_columns(row, measure, options),
     )

@@ -8,12 +8,13 @@ import pandas as pd
 from metapandas._frames.columns import refuse_overwriting
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
-from metapandas._frames.measure_names import on_reporting_scale
 from metapandas._frames.ready_made import is_from_effects, is_pooled_result, stored_reasons
+from metapandas._frames.reporting_scale import null_on_analysis_scale, on_reporting_scale
 from metapandas._frames.study_columns import effect_df
 from metapandas._frames.tidy import Columns, with_columns
+from metapandas._models.base import ModelFit
 from metapandas._models.results import Estimate
-from metapandas._numerics.arrays import Labels
+from metapandas._numerics.arrays import Floats, Labels
 from metapandas._numerics.layout import Results
 from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.verb import verb
@@ -70,14 +71,13 @@ def _reasons(analyses: Analyses) -> Labels:
 
 def study_statistics(analyses: Analyses) -> Results:
     """The columns that `studies` adds, in the order of the frame's rows."""
-    batch, settings = analyses.studies, analyses.options.settings
-    fit = analyses.options.build_model("random").fit(batch)
+    batch, options = analyses.studies, analyses.options
+    fit, measure = options.build_model("random").fit(batch), analyses.measure[batch.owner]
+    null = null_on_analysis_scale(options.get("null"), measure, batch.variance, batch.back_n)
+    df, chosen = effect_df(analyses.frame)[analyses.rows], fit.under(options.model)
     with np.errstate(all="ignore"):
-        own = Estimate(
-            batch.effect, batch.variance, effect_df(analyses.frame)[analyses.rows], settings
-        )
-        blup = fit.under(analyses.options.model).shrunken().columns()
-        shrunken = on_reporting_scale(analyses.measure[batch.owner], blup)
+        own = Estimate(batch.effect, batch.variance, df, options.settings, null)
+        shrunken = on_reporting_scale(measure, chosen.shrunken().columns(), _shrunken_n(chosen))
         columns = {
             "statistic": own.statistic,
             "p_value": own.p_value,
@@ -89,3 +89,13 @@ def study_statistics(analyses: Analyses) -> Results:
             "shrunken_high": shrunken["ci_high"],
         }
     return {name: analyses.per_row(values) for name, values in columns.items()}
+
+
+def _shrunken_n(fit: ModelFit) -> Floats | None:
+    """A shrunken effect is a weighted mean of the study's own and the pooled one, so its 1/n is."""
+    studies, pooled = fit.studies, fit.harmonic_n()
+    if studies.back_n is None or pooled is None:
+        return None
+    tau2 = fit.true_variance()
+    own_share = tau2 / (tau2 + studies.variance)
+    return 1 / (own_share / studies.back_n + (1 - own_share) / studies.broadcast(pooled))

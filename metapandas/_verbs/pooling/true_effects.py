@@ -10,14 +10,14 @@ from metapandas._arguments import numbers
 from metapandas._errors import MetaError, listing
 from metapandas._frames.gate import prepare
 from metapandas._frames.groups import By
-from metapandas._frames.measure_names import rescale
+from metapandas._frames.reporting_scale import rescale
 from metapandas._measures.table import MEASURES
 from metapandas._models.inference import shares_beyond
-from metapandas._options import ESTIMATION, ModelOptions, Options
+from metapandas._options import ESTIMATION, FAMILIES, ModelOptions, Options
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis", uses=ESTIMATION)
+@verb("analysis", uses=ESTIMATION | FAMILIES)
 def true_effects(
     frame: pd.DataFrame,
     /,
@@ -72,7 +72,8 @@ def true_effects(
     fit = options.build_model().fit(analyses.studies)
     owner, threshold = analyses.groups.each(len(given)), np.tile(given, len(analyses.groups))
     effect, variance, tau = (x[owner] for x in (fit.mean.effect, fit.mean.variance, fit.tau2**0.5))
-    cut = rescale(analyses.measure[owner], threshold, variance, to_reported=False)
+    n = None if (n := fit.harmonic_n()) is None else n[owner]
+    cut = rescale(analyses.measure[owner], threshold, variance, to_reported=False, n=n)
     alone = (analyses.studies.k[owner] == 1) & options.settings.estimates_tau2
     below, above = shares_beyond(np.where(alone, np.nan, cut), effect, tau)
     status = fit.status[owner].overridden([(alone, "needs at least 2 studies")])

@@ -17,7 +17,7 @@ def pooled_subsets(analyses: Analyses, subsets: Subsets, labels: Column) -> pd.D
     owner, parts, narrowed = studies.owner[subsets.first], [], 0
     for some, members in subsets.chunks():
         fit = model.fit(studies.take(members, subsets.k[some]))
-        parts.append(pooled_columns(fit, analyses.measure[owner[some]]))
+        parts.append(pooled_columns(fit.pooled(), analyses.measure[owner[some]], analyses.options))
         narrowed += int(fit.narrowed().sum())
     warn_of_narrow_intervals(narrowed)
     return analyses.result({"study": labels, **stack(parts)}, owner)

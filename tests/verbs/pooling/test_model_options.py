@@ -35,7 +35,7 @@ def test_the_alternative_changes_the_p_value_only():
     )
     assert less["p_value"] == pytest.approx(both["p_value"] / 2)
     assert greater["p_value"] == pytest.approx(1 - less["p_value"])
-    pd.testing.assert_series_equal(less.drop("p_value"), both.drop("p_value"))
+    pd.testing.assert_series_equal(*(row.drop(["p_value", "log10_p"]) for row in (less, both)))
 
 
 def test_knapp_hartung_warns_when_it_narrows_and_the_floor_prevents_that():

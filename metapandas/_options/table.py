@@ -1,14 +1,15 @@
 """The options that many verbs share: their values, defaults and help, each stated once."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
-from typing import Any, Literal, TypedDict, get_args
+from dataclasses import dataclass
+from typing import Literal, TypedDict, get_args
+
+import pandas as pd
 
 from metapandas._arguments import flag, fraction, number
-from metapandas._errors import MetaError, choose, suggestion
+from metapandas._errors import choose
 from metapandas._measures.route import Conventions
 from metapandas._measures.table import MEASURES
-from metapandas._models.base import Model
 from metapandas._models.settings import (
     DlCentre,
     I2Source,
@@ -19,55 +20,31 @@ from metapandas._models.settings import (
     Tau2Interval,
     TestName,
 )
-from metapandas._models.univariate.family import UNIVARIATE
 from metapandas._numerics.distributions import Alternative
 
-Method = Literal["IV", "MH", "Peto"]
+Method = Literal["IV", "MH", "Peto", "GLMM"]
+GlmmKind = Literal["conditional", "fixed-study"]
+StructureName = Literal["unstructured", "exchangeable", "diagonal", "ar1"]
 MhCells = Literal["raw", "corrected"]
 MhRdVariance = Literal["sato", "greenland-robins"]
 Correct = Literal["zero", "all", "none", "treatment-arm"]
 DoubleZero = Literal["drop", "keep"]
+FiveNumberSd = Literal["wan", "shi"]
 OnError = Literal["warn", "raise"]
-Preset = Literal["borenstein", "ncss", "ncss-legacy", "revman5", "metafor"]
-
-Entry = str | bool | Mapping[str, str]
-"""A value for every measure, or the values of some measures."""
-
-_MANTEL_HAENSZEL = {"OR": "MH", "RR": "MH", "RD": "MH"}
-
-PRESETS: dict[str, dict[str, Entry]] = {
-    "borenstein": {"tau2": "DL", "tau2_interval": "test-based", "variance": {"ROM": "pooled"}},
-    "ncss": {
-        "tau2": "PM",
-        "test": "knha",
-        "method": _MANTEL_HAENSZEL,
-        "mh_cells": "corrected",
-        "mh_rd_variance": "greenland-robins",
-    },
-    "ncss-legacy": {"tau2": "DL", "correct": "all", "double_zero": "keep"},
-    "revman5": {
-        "tau2": "DL",
-        "method": _MANTEL_HAENSZEL,
-        "mh_cells": {"OR": "corrected", "RR": "corrected", "IRR": "corrected"},
-        "mh_rd_variance": "greenland-robins",
-        "dl_centre": "method",
-        "variance": {"g": "revman"},
-    },
-    "metafor": {
-        "i2": "tau2",
-        "prediction": "test",
-        "variance": {"g": "metafor"},
-        "correct_effect": True,
-        "double_zero": "keep",
-        # Not a keyword: metafor leaves double-zero tables out of Q for the risk difference too.
-        "double_zero_in_rd_q": False,
-    },
-}
-"""Defaults that reproduce the numbers of other packages."""
+Preset = Literal["borenstein", "ncss", "ncss-legacy", "revman5", "metafor", "stata"]
 
 
 def _not_negative(name: str, value: object) -> float:
     return number(name, value, lambda x: x >= 0, "a number of 0 or more")
+
+
+def _any_number(name: str, value: object) -> float:
+    return number(name, value, lambda _: True, "a number")
+
+
+def _as_given(name: str, value: object) -> object:
+    """For an option that only the frame can tell right from wrong."""
+    return value
 
 
 @dataclass(frozen=True)
@@ -77,9 +54,11 @@ class Option:
     default: str | float | bool | None
     help: str
     choices: tuple[str, ...] = ()
-    parse: Callable[[str, object], float | bool] | None = None
+    parse: Callable[[str, object], object] | None = None
+    kind: str = "float"
+    """What `parse` takes, in the words of a docstring."""
 
-    def read(self, name: str, value: object) -> str | float | bool:
+    def read(self, name: str, value: object) -> object:
         if self.parse is None or (self.choices and isinstance(value, str)):
             return choose(name, value, self.choices)
         return self.parse(name, value)
@@ -95,8 +74,8 @@ OPTIONS = {
     ),
     "method": Option(
         "IV",
-        "How the fixed row is pooled: inverse variance, Mantel-Haenszel or Peto. "
-        "Q is taken about its estimate.",
+        "How the fixed row is pooled: inverse variance, Mantel-Haenszel or Peto. Q is taken about "
+        "its estimate. GLMM fits both rows by the exact likelihood of the counts.",
         get_args(Method),
     ),
     "tau2": Option(
@@ -121,6 +100,49 @@ OPTIONS = {
         Settings.alternative,
         "The alternative hypothesis of `p_value`. Intervals stay two-sided.",
         get_args(Alternative),
+    ),
+    "null": Option(
+        None,
+        "What `p_value` tests against, on the reporting scale. By default it is 0 on the analysis "
+        "scale, which for a comparison means no effect.",
+        parse=_any_number,
+    ),
+    "random": Option(
+        None,
+        'The random effects of dependent rows: nested levels (``"study/id"``), crossed terms '
+        '(``"study/id + species"``), or correlated outcomes (``"outcome | study"``).',
+        parse=_as_given,
+        kind="str",
+    ),
+    "cluster": Option(
+        None,
+        "The column of independent clusters, for robust (CR2) errors with small-sample df.",
+        parse=_as_given,
+        kind="str",
+    ),
+    "r": Option(
+        None,
+        "The correlation of sampling errors within a cluster: a number, a column, a matrix "
+        'labelled by the outcomes, or ``"shared-control"``.',
+        parse=_as_given,
+        kind="float, str or DataFrame",
+    ),
+    "structure": Option(
+        "unstructured",
+        "The covariance of the true effects of a term ``outcome | study``.",
+        get_args(StructureName),
+    ),
+    "related": Option(
+        None,
+        "Maps a term of `random` to a known, labelled correlation matrix, such as a phylogeny's.",
+        parse=_as_given,
+        kind="dict of DataFrame",
+    ),
+    "glmm": Option(
+        "conditional",
+        "The likelihood of an odds ratio under GLMM: noncentral hypergeometric, or two binomials "
+        "with an intercept for each study.",
+        get_args(GlmmKind),
     ),
     "mh_cells": Option(
         "raw", "Whether Mantel-Haenszel uses the zero-cell corrections.", get_args(MhCells)
@@ -164,6 +186,12 @@ OPTIONS = {
         "What a ratio does with a table that has no events, or only events, in both arms.",
         get_args(DoubleZero),
     ),
+    "five_number_sd": Option(
+        "wan",
+        "How the SD is estimated from a median with its quartiles and range: as by Wan et al. "
+        "(2014), or by Shi et al. (2020).",
+        get_args(FiveNumberSd),
+    ),
     "convert": Option(
         False, "Also use rows of another family, converted among OR, d, g and r.", parse=flag
     ),
@@ -194,6 +222,7 @@ class ZeroCellOptions(TypedDict, total=False):
 
 class EffectOptions(ZeroCellOptions, RowOptions, total=False):
     variance: str | None
+    five_number_sd: FiveNumberSd
     convert: bool
 
 
@@ -204,6 +233,13 @@ class ModelOptions(TypedDict, total=False):
     test: TestName
     prediction: PredictionRule
     alternative: Alternative
+    null: float | None
+    random: str | None
+    cluster: str | None
+    r: float | str | pd.DataFrame | None
+    structure: StructureName
+    related: Mapping[str, pd.DataFrame] | None
+    glmm: GlmmKind
     mh_cells: MhCells
     mh_rd_variance: MhRdVariance
     dl_centre: DlCentre
@@ -212,71 +248,3 @@ class ModelOptions(TypedDict, total=False):
     level: float
     errors: OnError
     preset: Preset | None
-
-
-ESTIMATION = frozenset(
-    {"model", "method", "tau2", "mh_cells", "mh_rd_variance", "dl_centre", "errors", "preset"}
-)
-"""The options that decide a pooled mean and τ²."""
-POOLED_ROW = ESTIMATION | {"test", "prediction", "alternative", "i2", "level"}
-"""The options that decide a row of `pool`."""
-REGRESSION = frozenset({"model", "tau2", "test", "alternative", "level", "errors", "preset"})
-"""The options that decide the coefficients of a regression and their tests."""
-
-
-@dataclass(frozen=True)
-class Options:
-    """The checked keywords of one call. Each falls back on the preset, then on its default."""
-
-    given: Mapping[str, Any]
-
-    @classmethod
-    def parse(cls, keywords: Mapping[str, object]) -> "Options":
-        """A keyword of None counts as not given."""
-        given = {}
-        for name, value in keywords.items():
-            if name not in OPTIONS:
-                raise MetaError(f"Unknown option {name!r}.{suggestion(name, OPTIONS)}")
-            if value is not None:
-                given[name] = OPTIONS[name].read(name, value)
-        return cls(given)
-
-    def get(self, name: str, measure: str | None = None) -> Any:
-        if name in self.given:
-            return self.given[name]
-        entry = self.preset_entry(name)
-        if isinstance(entry, Mapping):
-            entry = entry.get(measure)
-        return OPTIONS[name].default if entry is None else entry
-
-    def preset_entry(self, name: str) -> Any:
-        return PRESETS.get(self.given.get("preset", ""), {}).get(name)
-
-    def replace(self, **keywords: object) -> "Options":
-        return Options.parse({**self.given, **keywords})
-
-    @property
-    def settings(self) -> Settings:
-        return Settings(**{field.name: self.get(field.name) for field in fields(Settings)})
-
-    @property
-    def model(self) -> ModelName:
-        """The model of a verb that gives one."""
-        return "fixed" if self.given.get("model") == "fixed" else "random"
-
-    @property
-    def models(self) -> list[ModelName]:
-        """The models of a verb that gives both by default."""
-        return [self.model] if "model" in self.given else ["fixed", "random"]
-
-    def build_model(self, name: ModelName | None = None) -> Model:
-        """The model that the options ask for, or its namesake. The family is chosen here alone."""
-        model = Model(UNIVARIATE, self.settings)
-        return model if (name or self.model) == "random" else model.fixed()
-
-    def conventions(self, measure: str) -> Conventions:
-        chosen = {field.name: self.get(field.name, measure) for field in fields(Conventions)}
-        offered = MEASURES[measure].variances
-        if chosen["variance"] not in offered:
-            chosen["variance"] = offered[0] if offered else None
-        return Conventions(**chosen)
