@@ -39,6 +39,12 @@ class Derivatives(NamedTuple):
         for part, values in zip(self, found, strict=True):
             part[problems] = values
 
+    def holding(self, held: Bools) -> "Derivatives":
+        """The derivatives of a function that keeps the `held` parameters where they are."""
+        apart = held[:, :, None] | held[:, None, :]
+        hessian = np.where(apart, -np.eye(held.shape[1]), self.hessian)
+        return Derivatives(self.value, np.where(held, 0, self.gradient), hessian)
+
     def profiled(self, count: int) -> "Derivatives":
         """Those in the later parameters, with the first `count` at their quadratic maximum."""
         own, cross = self.hessian[:, :count, :count], self.hessian[:, :count, count:]
@@ -108,13 +114,12 @@ def positive_inverse(matrices: Floats) -> Floats:
     return scaled @ axes.swapaxes(1, 2)
 
 
-def covariance_factor(hessian: Floats, held: Bools) -> Floats:
+def covariance_factor(at: Derivatives, held: Bools) -> Floats:
     """F, where FF' inverts the observed information of the parameters that are not `held`.
 
     It is missing unless that information is positive definite.
     """
-    fixed = held[:, :, None] | held[:, None, :]
-    information = np.where(fixed, np.eye(held.shape[1]), -hessian)
+    information = -at.holding(held).hessian
     sizes, axes = np.linalg.eigh(np.nan_to_num(information, posinf=0, neginf=0))
     sizes[(sizes <= 0).any(axis=1)] = np.nan
     factor: Floats = axes / np.sqrt(sizes)[:, None] * ~held[:, :, None]

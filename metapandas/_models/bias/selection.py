@@ -10,6 +10,7 @@ from scipy import special
 
 from metapandas._models.batch import Batch
 from metapandas._models.bias.asymmetry import too_few
+from metapandas._models.bias.trim_and_fill import in_blocks
 from metapandas._models.subsets import leading
 from metapandas._numerics.arrays import Bools, Floats, Ints, Problem, missing
 from metapandas._numerics.distributions import normal_critical
@@ -26,22 +27,24 @@ def select(
 
     `direction` is ±1: the sign of the effects that count as significant.
     """
-    unit = direction * np.sqrt(studies.sum(studies.variance + studies.effect**2) / studies.k)
-    units = studies.broadcast(unit)
-    studies = Batch(studies.k, studies.effect / units, studies.variance / units**2)
+    studies = Batch(studies.k, studies.broadcast(direction) * studies.effect, studies.variance)
     significant = studies.count(_is_significant(studies))
     one_sided = (significant == 0) | (significant == studies.k)
     problems = [too_few(studies.k), (one_sided, "needs both significant and other studies")]
     possible = np.flatnonzero(~(problems[0][0] | one_sided))
     effect, variance = missing((2, len(studies)))
-    tau = None if isinstance(tau2, str) else np.sqrt(tau2) / np.abs(unit[possible])
-    effect[possible], variance[possible] = _mean(leading(studies, possible), tau)
+    effect[possible], variance[possible] = np.hstack(
+        [_mean(some, tau2) for some, _ in in_blocks(leading(studies, possible))]
+    )
     problems.append((~(variance > 0), "the likelihood has no clear maximum"))
-    return unit * effect, unit**2 * variance, problems
+    return direction * effect, variance, problems
 
 
-def _mean(studies: Batch, tau: Floats | None) -> tuple[Floats, Floats]:
-    """The mean and its variance from the observed information, for effects of about unit size."""
+def _mean(studies: Batch, tau2: float | str) -> Floats:
+    """The mean, and its variance from the observed information."""
+    unit = np.sqrt(studies.sum(studies.variance + studies.effect**2) / studies.k)
+    units, tau = studies.broadcast(unit), None if isinstance(tau2, str) else np.sqrt(tau2) / unit
+    studies = Batch(studies.k, studies.effect / units, studies.variance / units**2)
 
     def objective(analyses: Ints, theta: Floats) -> Derivatives:
         return _log_likelihood(leading(studies, analyses), theta)
@@ -56,8 +59,9 @@ def _mean(studies: Batch, tau: Floats | None) -> tuple[Floats, Floats]:
         reach = 3 * np.sqrt(studies.reduce(np.maximum, studies.variance + studies.effect**2, 0))
         best = global_maximum(objective, best, least, reach, 10 * reach)
     held = np.outer((best.theta[:, 2] == 0) | (tau is not None), [False, False, True])
-    factor = covariance_factor(objective(np.arange(len(studies)), best.theta).hessian, held)
-    return best.theta[:, 0], np.where(best.converged, (factor[:, 0] ** 2).sum(axis=1), np.nan)
+    factor = covariance_factor(objective(np.arange(len(studies)), best.theta), held)
+    variance = np.where(best.converged, (factor[:, 0] ** 2).sum(axis=1), np.nan)
+    return np.array([unit * best.theta[:, 0], unit**2 * variance])
 
 
 def _log_likelihood(studies: Batch, theta: Floats) -> Derivatives:

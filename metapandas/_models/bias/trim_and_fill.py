@@ -1,6 +1,6 @@
 """The trim-and-fill method of Duval and Tweedie (2000)."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from metapandas._models.base import Model
 from metapandas._models.batch import Batch
 from metapandas._models.bias.asymmetry import ROUNDING, SLOPE, egger_line, too_few
-from metapandas._models.subsets import leading
+from metapandas._models.subsets import Subsets, leading
 from metapandas._numerics.arrays import (
     Floats,
     Ints,
@@ -56,6 +56,8 @@ class Trimming:
     estimator: str
     model: Model
     """The model of the mean about which studies are trimmed and mirrored."""
+    as_metafor: bool = False
+    """Take the side from that model's slope on the SE, and trim equal effects in row order."""
 
 
 @dataclass(frozen=True)
@@ -76,17 +78,33 @@ class Filling:
 
 def trim_and_fill(studies: Batch, trimming: Trimming) -> Filling:
     """Nothing is imputed for an analysis whose status is not "ok"."""
+    blocks = [(_fill(some, trimming), members) for some, members in in_blocks(studies)]
+    imputed = [(one.imputed.k, one.imputed.effect, one.imputed.variance) for one, _ in blocks]
+    return Filling(
+        Batch(*map(np.concatenate, zip(*imputed, strict=True))),
+        np.concatenate([members[one.sources] for one, members in blocks]),
+        Labels.concatenate([one.status for one, _ in blocks]),
+    )
+
+
+def in_blocks(studies: Batch) -> Iterator[tuple[Batch, Ints]]:
+    """Runs of whole analyses that fit the cache, each with the places of its studies."""
+    whole = Subsets(studies.starts, studies.k, studies.starts, np.zeros_like(studies.k))
+    for some, members in whole.chunks(cost=25):
+        yield studies.take(members, studies.k[some]), members
+
+
+def _fill(studies: Batch, trimming: Trimming) -> Filling:
     problems = [too_few(studies.k)]
     if trimming.side is None:
-        line = egger_line(studies)
+        line = egger_line(studies, trimming.model) if trimming.as_metafor else egger_line(studies)
         excess = np.where(line.slope < 0, -1.0, 1.0)
         problems.append((~line.fit.kept[:, SLOPE], "studies of one size show no side: give side="))
     else:
         excess = np.full(len(studies), EXCESS[trimming.side])
     # Of two equal effects the less precise is trimmed first, whatever the order of the rows.
-    order = np.lexsort(
-        (studies.variance, studies.broadcast(excess) * studies.effect, studies.owner)
-    )
+    ties = [] if trimming.as_metafor else [studies.variance]
+    order = np.lexsort([*ties, studies.broadcast(excess) * studies.effect, studies.owner])
     ordered = replace(studies, subjects=None).take(order, studies.k)
     possible = np.flatnonzero(status_of(len(studies), *problems).among("ok"))
     count, centre = _trim(ordered, possible, excess, trimming)

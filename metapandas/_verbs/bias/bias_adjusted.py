@@ -25,7 +25,7 @@ from metapandas._models.results import Estimate
 from metapandas._numerics.arrays import Ints, Problem, missing
 from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
-from metapandas._verbs.bias.trim_and_fill import HELP, read_trimming
+from metapandas._verbs.bias.trim_and_fill import FIXED_UNLESS_PRESET, HELP, read_trimming
 from metapandas._verbs.verb import verb
 
 
@@ -36,7 +36,7 @@ def bias_adjusted(
     *,
     side: str | None = None,
     estimator: str = "L0",
-    trim_model: str = "fixed",
+    trim_model: str = FIXED_UNLESS_PRESET,
     by: By = None,
     **keywords: Unpack[ModelOptions],
 ) -> pd.DataFrame:

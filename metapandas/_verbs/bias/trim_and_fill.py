@@ -27,27 +27,40 @@ side : {'left', 'right'}, optional
 estimator : {'L0', 'R0'}, default 'L0'
     Of the number of missing studies: from the ranks, or from the most extreme run.
 trim_model : {'fixed', 'random'}, default 'fixed'
-    The model of the mean about which studies are trimmed and mirrored."""}  # fmt: skip
+    The model of the mean about which studies are trimmed and mirrored. Under
+    ``preset="metafor"`` it defaults to `model`, whose slope on the SE gives the side.\
+"""}  # fmt: skip
+
+
+class _Default(str):
+    """A default that can be told from the same word when the user gives it."""
+
+
+FIXED_UNLESS_PRESET = _Default("fixed")
 
 
 def read_trimming(
     side: object, estimator: object, trim_model: Any, options: Options
 ) -> core.Trimming:
+    own_mean = bool(options.preset_entry("trim_about_own_mean"))
+    if own_mean and trim_model is FIXED_UNLESS_PRESET:
+        trim_model = options.model
     return core.Trimming(
         None if side is None else choose("side", side, core.EXCESS),
         choose("estimator", estimator, core.ESTIMATORS),
         options.build_model(choose("trim_model", trim_model, get_args(ModelName))),
+        as_metafor=own_mean,
     )
 
 
-@verb("analysis", uses=ESTIMATION - {"model"} | {"level"}, keeps_rows=True, shared_help=HELP)
+@verb("analysis", uses=ESTIMATION | {"level"}, keeps_rows=True, shared_help=HELP)
 def trim_and_fill(
     frame: pd.DataFrame,
     /,
     *,
     side: str | None = None,
     estimator: str = "L0",
-    trim_model: str = "fixed",
+    trim_model: str = FIXED_UNLESS_PRESET,
     by: By = None,
     **keywords: Unpack[ModelOptions],
 ) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""Generalised linear mixed models: the exact likelihood of each study's counts."""
