@@ -1,21 +1,24 @@
-"""The posterior of the normal random-effects model, for one analysis (Gelman et al., 2013).
+"""The posterior of the normal random-effects model (Gelman et al., 2013, section 5.4).
 
 Given τ, the mean has a normal posterior. So only τ is integrated numerically, and the posteriors
 of the mean and of a new study's true effect are mixtures of normals.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 from scipy import special
 
-from metapandas._numerics.arrays import Floats, missing
-from metapandas._numerics.blocks import MeanFit, total
-from metapandas._numerics.layout import CELLS_PER_BLOCK
-from metapandas._numerics.quadrature import log_masses, nodes_of, refined
+from metapandas._models.batch import Batch
+from metapandas._numerics.arrays import Floats, Ints, missing, ranges
+from metapandas._numerics.blocks import MeanBlock, total
+from metapandas._numerics.layout import CELLS_PER_BLOCK, Results
+from metapandas._numerics.quadrature import Panels, log_masses, nodes_of, refined
+from metapandas._numerics.roots import Function, bracketed_roots
+from metapandas._numerics.segments import Segments
 
+_ANALYSES_AT_ONCE = 50
 LARGEST_TAU = 1e100
 _TAILS = np.array([1e-14, 1e-9, 1e-5, 1e-2, 0.2, 0.5])
 
@@ -42,114 +45,169 @@ class Priors:
 
 
 @dataclass(frozen=True)
-class TauPosterior:
+class Posterior:
+    """The median and the two limits of each parameter, a row each; NaN if the integration fails."""
+
+    mean: Floats
+    tau: Floats
+    new_study: Floats
+    positive: Floats
+    """The probability that the mean, and that a new study's true effect, is above 0."""
+
+
+def posterior(studies: Batch, priors: Priors, level: float) -> Posterior:
+    shares = np.array([0.5, (1 - level) / 2, (1 + level) / 2])
+
+    def kernel(block: MeanBlock) -> Results:
+        found, filled = missing((11, len(block.k))), np.flatnonzero(block.k > 0)
+        for first in range(0, len(filled), _ANALYSES_AT_ONCE):
+            some = filled[first : first + _ANALYSES_AT_ONCE]
+            density = _TauDensity(block.take(some), priors)
+            panels = refined(density.log_density, density.first_panels())
+            if (fine := np.flatnonzero(panels.k)).size:
+                density = _TauDensity(density.block.take(fine), priors)
+                panels = Panels(panels.k[fine], panels.left, panels.right)
+                found[:, some[fine]] = _summary(density, panels, shares)
+        return {"summary": found}
+
+    return Posterior(*np.split(studies.map_blocks(kernel)["summary"], [3, 6, 9]))
+
+
+@dataclass(frozen=True)
+class _TauDensity:
     """The posterior of τ, as a density of x = log(τ - the least τ that the prior allows)."""
 
-    effect: Floats
-    variance: Floats
+    block: MeanBlock
     priors: Priors
 
     def tau(self, x: Floats) -> Floats:
         return self.priors.least_tau + np.exp(x)
 
-    def given(self, tau: Floats) -> Floats:
+    def given(self, analyses: Ints, tau: Floats) -> Floats:
         """For each τ: its log-likelihood, and the posterior mean and variance of the mean."""
-        pieces = 1 + len(tau) * len(self.effect) // CELLS_PER_BLOCK
-        parts = np.array_split(tau, min(pieces, len(tau)))
-        return np.concatenate([self._given(part) for part in parts], axis=1)
+        found, width = np.empty((3, len(tau))), CELLS_PER_BLOCK // 4 // len(self.block.effect) + 1
+        for some in (slice(first, first + width) for first in range(0, len(tau), width)):
+            block, tau2 = self.block.take(analyses[some]), tau[some] ** 2
+            fit = block.fit(tau2)
+            mean, weight, q = fit.mean, fit.total_weight, fit.q()
+            if self.priors.mean is not None:
+                # A normal prior acts as one more study, to which τ does not apply.
+                centre, sd = self.priors.mean
+                share = 1 / (1 + weight * sd**2)
+                q = q + weight * share * (centre - mean) ** 2
+                mean, weight = mean + share * (centre - mean), weight + sd**-2
+            log_likelihood = -(total(np.log1p(tau2 / block.variance)) + np.log(weight) + q) / 2
+            found[:, some] = log_likelihood, mean, 1 / weight
+        return found
 
-    def _given(self, tau: Floats) -> Floats:
-        effect, weight = self.effect, 1 / (tau[:, None] ** 2 + self.variance)
-        if self.priors.mean is not None:
-            # A normal prior acts as one more study, to which τ does not apply.
-            centre, sd = self.priors.mean
-            effect = np.append(effect, centre)
-            weight = np.column_stack([weight, np.full(len(tau), sd**-2)])
-        # The studies stay contiguous in memory, as numpy is slow along a short axis.
-        fit = MeanFit(effect[:, None], weight.T)
-        log_likelihood = (total(np.log(fit.weight)) - fit.log_determinant() - fit.q()) / 2
-        return np.array([log_likelihood, fit.mean, 1 / fit.total_weight])
-
-    def log_density(self, x: Floats) -> Floats:
+    def log_density(self, analyses: Ints, x: Floats) -> Floats:
         tau = self.tau(x)
-        return np.asarray(self.given(tau)[0] + self.priors.tau.logpdf(tau) + x)
+        log_likelihood = self.given(np.repeat(analyses, x.shape[1]), tau.ravel())[0]
+        return np.asarray(log_likelihood.reshape(x.shape) + self.priors.tau.logpdf(tau) + x)
 
-    def first_edges(self) -> Floats:
+    def first_panels(self) -> Panels:
         """Panels from a τ that the data cannot tell from the least, to beyond data and prior."""
-        priors, se = self.priors, np.sqrt(self.variance)
+        priors, block = self.priors, self.block
         marks = priors.landmarks[np.isfinite(priors.landmarks) & (priors.landmarks > 0)]
-        reach = np.ptp(self.effect) + se.max()
+        effect = np.where(np.isfinite(block.variance), block.effect, block.effect[0])
+        reach = np.ptp(effect, axis=0) + np.sqrt(block.finite_variance().max(axis=0))
         if priors.mean is not None:
-            reach += abs(priors.mean[0] - self.effect[0]) + priors.mean[1]
-        high = min(marks.max(initial=1e4 * reach), priors.most_tau - priors.least_tau, LARGEST_TAU)
-        low = max(1e-10 * min(se.min(), marks.max(initial=0) or high), 1e-12 * priors.least_tau)
-        steps = np.append(np.arange(np.log(low), np.log(high)), np.log(high))
-        return np.union1d(steps, np.log(marks[(marks > low) & (marks < high)]))
+            reach += np.abs(priors.mean[0] - effect[0]) + priors.mean[1]
+        most = min(priors.most_tau - priors.least_tau, LARGEST_TAU)
+        high = np.minimum(np.maximum(1e4 * reach, marks.max(initial=0)), most)
+        low = np.minimum(np.sqrt(block.variance.min(axis=0)), marks.max(initial=0) or high)
+        low, high = np.log(np.maximum(1e-10 * low, 1e-12 * priors.least_tau)), np.log(high)
+        steps = low[:, None] + np.arange(np.nanmax(high - low, initial=0) + 1)
+        edges = np.column_stack([steps, np.tile(np.log(marks), (len(low), 1))])
+        edges = np.sort(np.clip(edges, low[:, None], high[:, None]))
+        wide = np.diff(edges) > 0
+        return Panels(wide.sum(axis=1), edges[:, :-1][wide], edges[:, 1:][wide])
 
 
-def posterior_summary(model: TauPosterior, level: float) -> Floats:
-    """A row each for the mean, τ and a new study; NaN if the integration fails.
-
-    The columns are the median, the two limits, the probability of a positive value, and the
-    variance of the mean at the median τ.
-    """
-    edges = refined(model.log_density, model.first_edges())
-    if edges is None:
-        return missing((3, 5))
-    nodes, weights = nodes_of(edges[:-1], edges[1:])
-    tau = model.tau(np.append(edges[0], nodes))
-    log_likelihood, mean, variance = model.given(tau)
-    # The first node stands for all the prior mass below it, where the likelihood is flat.
-    below = model.priors.tau.logcdf(tau[0])
-    log_prior = model.priors.tau.logpdf(tau[1:]) + (nodes + np.log(weights)).ravel()
-    log_mass = log_likelihood + np.append(below, log_prior)
-    evidence = special.logsumexp(log_mass)
-    mass = np.exp(log_mass - evidence)
-    cumulative = np.cumsum(mass)[:: nodes.shape[1]]
-    shares = (0.5, (1 - level) / 2, (1 + level) / 2)
-    taus = [_tau_quantile(model, edges, cumulative, evidence, share) for share in shares]
-    rows = [
-        _mixture_summary(mass, mean, np.sqrt(variance), shares),
-        [*taus, np.nan],
-        _mixture_summary(mass, mean, np.sqrt(variance + tau**2), shares),
-    ]
-    return np.column_stack([rows, np.repeat(model.given(np.array(taus[:1]))[2], 3)])
-
-
-def _tau_quantile(
-    model: TauPosterior, edges: Floats, cumulative: Floats, evidence: float, share: float
-) -> float:
-    """`cumulative` is the posterior probability below each edge."""
-    panel = min(int(np.searchsorted(cumulative, share)), len(edges) - 1) - 1
-    if panel < 0:
-        return model.priors.least_tau
-
-    def excess(x: float) -> float:
-        inside = log_masses(model.log_density, edges[[panel]], np.array([x]))[0]
-        return float(cumulative[panel] + np.exp(inside - evidence) - share)
-
-    return float(model.tau(np.array(_root(excess, edges[panel], edges[panel + 1]))))
+def _summary(density: _TauDensity, panels: Panels, shares: Floats) -> Floats:
+    """The rows of `Posterior`, one field after another."""
+    x, weights = nodes_of(panels.left, panels.right)
+    prior, firsts = density.priors.tau, panels.starts * x.shape[1]
+    tau, lowest = density.tau(x).ravel(), density.tau(panels.left[panels.starts])
+    log_prior = prior.logpdf(tau) + (x + np.log(weights)).ravel()
+    # A further first node stands for all the prior mass below it, where the likelihood is flat.
+    tau, log_prior = np.insert([tau, log_prior], firsts, [lowest, prior.logcdf(lowest)], axis=1)
+    nodes = Segments(panels.k * x.shape[1] + 1)
+    log_likelihood, mean, variance = density.given(nodes.owner, tau)
+    log_mass = log_likelihood + log_prior
+    evidence = nodes.reduce(np.logaddexp, log_mass, np.nan)
+    mass = np.exp(log_mass - nodes.broadcast(evidence))
+    of_panels = np.delete(mass, nodes.starts).reshape(x.shape).sum(axis=1)
+    taus = _tau_quantiles(density, panels, of_panels, evidence, shares)
+    felt = mass > 1e-16
+    nodes, mass, mean, variance = (
+        Segments(nodes.count(felt)),
+        mass[felt],
+        mean[felt],
+        variance[felt],
+    )
+    sds = np.sqrt(variance), np.sqrt(variance + tau[felt] ** 2)
+    of_mean, of_new = (_mixture_quantiles(nodes, mass, mean, sd, shares) for sd in sds)
+    positive = [np.minimum(nodes.sum(mass * special.ndtr(mean / sd)), 1) for sd in sds]
+    return np.vstack([of_mean, taus, of_new, positive])
 
 
-def _mixture_summary(
-    mass: Floats, mean: Floats, sd: Floats, shares: tuple[float, ...]
-) -> list[float]:
-    centre, scale = mean[mass.argmax()], sd[mass.argmax()]
+def _tau_quantiles(
+    density: _TauDensity, panels: Panels, mass: Floats, evidence: Floats, shares: Floats
+) -> Floats:
+    """`mass` is the posterior probability of each panel. What they lack lies below the first."""
+    running = np.cumsum(mass)
+    upto = 1 + running - panels.broadcast(running[panels.starts + panels.k - 1])
+    passed = [np.minimum(panels.count(upto < share), panels.k - 1) for share in shares]
+    panel = (panels.starts + passed).ravel()
+    owner, left, above = panels.owner[panel], panels.left[panel], upto[panel]
+    above -= np.repeat(shares, len(panels))
+    below = above - mass[panel]
 
-    def quantile(share: float) -> float:
-        # Under a heavy-tailed prior the bracket spans many orders of magnitude, hence sinh.
-        def excess(x: float) -> float:
-            return float(mass @ special.ndtr((centre + scale * np.sinh(x) - mean) / sd) - share)
+    def excess_of(some: Ints) -> Function:
+        def excess(x: Floats) -> Floats:
+            inside = log_masses(density.log_density, owner[some], left[some], x)
+            return below[some] + np.exp(inside - evidence[owner[some]])
 
-        own = np.arcsinh((mean + sd * special.ndtri(share) - centre) / scale)
-        return float(centre + scale * np.sinh(_root(excess, own.min(), own.max())))
+        return excess
 
-    return [*map(quantile, shares), min(float(mass @ special.ndtr(mean / sd)), 1)]
+    x = bracketed_roots(
+        excess_of, (left, panels.right[panel]), (np.minimum(below, 0), above), 1e-11
+    )
+    return density.tau(np.where(below > 0, -np.inf, x)).reshape(len(shares), -1)
 
 
-def _root(increasing: Callable[[float], float], low: float, high: float) -> float:
-    from scipy import optimize
+def _mixture_quantiles(
+    nodes: Segments, mass: Floats, mean: Floats, sd: Floats, shares: Floats
+) -> Floats:
+    """The search is on a sinh axis, as under a heavy-tailed prior the bracket is vast."""
+    centre, scale = nodes.sum(mass * mean), 1 / nodes.sum(mass / sd)
+    mean, sd = (
+        (mean - nodes.broadcast(centre)) / nodes.broadcast(scale),
+        sd / nodes.broadcast(scale),
+    )
+    z = special.ndtri(shares)
+    own = np.arcsinh(mean + sd * z[:, None])
+    ends = (
+        nodes.reduce(np.minimum, own, 0).ravel() - 0.01,
+        nodes.reduce(np.maximum, own, 0).ravel() + 0.01,
+    )
 
-    if increasing(low) >= 0:
-        return low
-    return high if increasing(high) <= 0 else float(optimize.brentq(increasing, low, high))
+    def excess_of(some: Ints) -> Function:
+        share, analysis = np.divmod(some, len(nodes))
+        parts = Segments(nodes.k[analysis])
+        chosen = ranges(nodes.starts[analysis], parts.k)
+        weight, middle, width = mass[chosen], mean[chosen], sd[chosen]
+
+        def excess(x: Floats) -> Floats:
+            below = parts.sum(weight * special.ndtr((parts.broadcast(np.sinh(x)) - middle) / width))
+            # On this scale the function is nearly straight, which halves the steps.
+            return np.arcsinh(special.ndtri(np.clip(below, 1e-300, 1 - 1e-16))) - np.arcsinh(
+                z[share]
+            )
+
+        return excess
+
+    excess = excess_of(np.arange(len(ends[0])))
+    x = bracketed_roots(excess_of, ends, (excess(ends[0]), excess(ends[1])))
+    return centre + scale * np.sinh(x).reshape(len(shares), -1)

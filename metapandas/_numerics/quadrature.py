@@ -1,18 +1,37 @@
-"""Adaptive Gauss-Legendre integration of a density that is known by its logarithm."""
+"""Adaptive Gauss-Legendre integration of many densities that are known by their logarithms."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
-from metapandas._numerics.arrays import Floats
+from metapandas._numerics.arrays import Bools, Floats, Ints
+from metapandas._numerics.segments import Segments
 
-LogDensity = Callable[[Floats], Floats]
+LogDensity = Callable[[Ints, Floats], Floats]
+"""Of these problems, at a row of points for each."""
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
 _TOLERANCES = 1e-10, 1e-5
 _MOST_ROUNDS = 40
 _MOST_PANELS = 5000
+
+
+@dataclass(frozen=True)
+class Panels(Segments):
+    """Each problem's range of integration, cut into adjacent panels in rising order."""
+
+    left: Floats
+    right: Floats
+
+    def where(self, chosen: Bools) -> "Panels":
+        return Panels(self.count(chosen), self.left[chosen], self.right[chosen])
+
+    def halving(self, chosen: Bools) -> "Panels":
+        left, right = (np.repeat(end, 1 + chosen) for end in (self.left, self.right))
+        second = (np.cumsum(1 + chosen) - 1)[chosen]
+        left[second] = right[second - 1] = ((self.left + self.right) / 2)[chosen]
+        return Panels(self.k + self.count(chosen), left, right)
 
 
 def nodes_of(left: Floats, right: Floats) -> tuple[Floats, Floats]:
@@ -21,37 +40,36 @@ def nodes_of(left: Floats, right: Floats) -> tuple[Floats, Floats]:
     return left[:, None] + half * (_NODES + 1), half * _WEIGHTS
 
 
-def log_masses(log_density: LogDensity, left: Floats, right: Floats) -> Floats:
+def log_masses(log_density: LogDensity, problems: Ints, left: Floats, right: Floats) -> Floats:
     """The logarithm of the integral over each panel."""
     nodes, weights = nodes_of(left, right)
-    logs = log_density(nodes.ravel()).reshape(nodes.shape) + np.log(weights)
-    masses: Floats = np.logaddexp.reduce(logs, axis=1)
+    logs = log_density(problems, nodes)
+    top = np.maximum(logs.max(axis=1), -1e300)
+    masses: Floats = top + np.log(np.einsum("pn,pn->p", np.exp(logs - top[:, None]), weights))
     return masses
 
 
-def refined(log_density: LogDensity, edges: Floats) -> Floats | None:
-    """Edges whose panels integrate the density accurately; None if there are none to be found."""
-    masses, fresh = np.empty((2, len(edges) - 1)), np.ones(len(edges) - 1, bool)
-    for _ in range(_MOST_ROUNDS):
-        masses[:, fresh] = _whole_and_halved(log_density, edges[:-1][fresh], edges[1:][fresh])
-        total = special.logsumexp(masses[1])
-        if not np.isfinite(total) or len(edges) > _MOST_PANELS:
-            return None
+def refined(log_density: LogDensity, panels: Panels) -> Panels:
+    """Panels that integrate each density accurately. A problem for which that fails has none."""
+    masses, fresh = np.empty((2, len(panels.left))), np.ones(len(panels.left), bool)
+    for done in range(1, _MOST_ROUNDS + 1):
+        owner, left, right = panels.owner[fresh], panels.left[fresh], panels.right[fresh]
+        middle = (left + right) / 2
+        ends = np.concatenate([left, left, middle]), np.concatenate([right, middle, right])
+        whole, *halves = log_masses(log_density, np.tile(owner, 3), *ends).reshape(3, -1)
+        masses[:, fresh] = whole, np.logaddexp(*halves)
+        total = panels.broadcast(panels.reduce(np.logaddexp, masses[1], np.nan))
         whole, halved = np.exp(masses - total)
         # The rounding of a large logarithm is an error that no halving removes.
-        rough = np.abs(whole - halved) > np.clip(1e-14 * abs(total), *_TOLERANCES)
+        rough = np.abs(whole - halved) > np.clip(1e-14 * np.abs(total), *_TOLERANCES)
+        hopeless = (panels.k > _MOST_PANELS) | (done == _MOST_ROUNDS) & (panels.count(rough) > 0)
+        kept = np.isfinite(total) & ~panels.broadcast(hopeless)
+        panels, rough, masses = panels.where(kept), rough[kept], masses[:, kept]
         if not rough.any():
-            return edges
+            break
         # A narrow peak beside an edge may show on one side only, so neighbours are halved too.
-        rough = np.convolve(rough, np.ones(3))[1:-1] > 0
-        edges = np.sort(np.append(edges, ((edges[:-1] + edges[1:]) / 2)[rough]))
+        near = (rough[1:] | rough[:-1]) & (np.diff(panels.owner) == 0)
+        rough |= np.append(near, False) | np.append(False, near)
+        panels = panels.halving(rough)
         masses, fresh = np.repeat(masses, 1 + rough, axis=1), np.repeat(rough, 1 + rough)
-    return None
-
-
-def _whole_and_halved(log_density: LogDensity, left: Floats, right: Floats) -> Floats:
-    middle = (left + right) / 2
-    whole, first, second = log_masses(
-        log_density, np.concatenate([left, left, middle]), np.concatenate([right, middle, right])
-    ).reshape(3, -1)
-    return np.array([whole, np.logaddexp(first, second)])
+    return panels

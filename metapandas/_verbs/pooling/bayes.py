@@ -15,22 +15,13 @@ from metapandas._frames.measure_names import rescale
 from metapandas._frames.tidy import Columns
 from metapandas._measures.table import rows_where
 from metapandas._models.base import NO_STUDIES
-from metapandas._models.batch import Batch
-from metapandas._models.bayes import (
-    LARGEST_TAU,
-    Distribution,
-    Priors,
-    TauPosterior,
-    posterior_summary,
-)
+from metapandas._models.bayes import LARGEST_TAU, Distribution, Priors, posterior
 from metapandas._numerics.arrays import Floats, missing, status_of
 from metapandas._options import ModelOptions, Options
 from metapandas._verbs.verb import verb
 
 TauPrior = float | Distribution
 MeanPrior = Sequence[float] | Distribution | None
-
-_PARAMETERS = ("mean", "tau", "new_study")
 
 
 @verb("analysis", uses={"level", "errors"})
@@ -88,34 +79,30 @@ def bayes(
         priors = Priors(_read_tau_prior(tau_prior), _read_mean_prior(mean_prior))
     warn_of_idle_options("bayes", options, model="random")
     analyses = prepare(frame, by, options)
-    summaries = _summaries(analyses.studies, priors, options.get("level"))
-    rows = {n: _row(n, analyses, part) for n, part in zip(_PARAMETERS, summaries, strict=True)}
+    studies, measure = analyses.studies, analyses.measure
+    found = posterior(studies, priors, options.get("level"))
+    never_negative = rows_where(measure, lambda m: m.null is None and m.bounds[0] == 0)
+    positive = np.where(never_negative, np.nan, found.positive)
+    with np.errstate(all="ignore"):
+        variance = 1 / studies.sum(1 / (studies.variance + studies.broadcast(found.tau[0]) ** 2))
+    mean, new = (
+        rescale(measure, q, variance, to_reported=True) for q in (found.mean, found.new_study)
+    )
+    rows = {
+        "mean": _row(analyses, mean, positive[0]),
+        "tau": _row(analyses, found.tau, missing(len(studies))),
+        "new_study": _row(analyses, new, positive[1]),
+    }
     return analyses.groups.named_rows("parameter", rows)
 
 
-def _summaries(studies: Batch, priors: Priors, level: float) -> Floats:
-    summaries = missing((len(_PARAMETERS), 5, len(studies)))
-    for analysis, (start, k) in enumerate(zip(studies.starts, studies.k, strict=True)):
-        if k > 0:
-            own = slice(start, start + k)
-            with np.errstate(all="ignore"):
-                model = TauPosterior(studies.effect[own], studies.variance[own], priors)
-                summaries[..., analysis] = posterior_summary(model, level)
-    return summaries
-
-
-def _row(parameter: str, analyses: Analyses, summary: Floats) -> Columns:
-    k, measure = analyses.studies.k, analyses.measure
-    quantiles, (positive, variance) = summary[:3], summary[3:]
-    if parameter != "tau":
-        quantiles = rescale(measure, quantiles, variance, to_reported=True)
-    never_negative = rows_where(measure, lambda m: m.null is None and m.bounds[0] == 0)
-    failed = np.isnan(summary[0])
+def _row(analyses: Analyses, quantiles: Floats, positive: Floats) -> Columns:
+    k, failed = analyses.studies.k, np.isnan(quantiles[0])
     return {
-        "measure": measure,
+        "measure": analyses.measure,
         "k": k,
         **dict(zip(("estimate", "ci_low", "ci_high"), quantiles, strict=True)),
-        "probability_positive": np.where(never_negative, np.nan, positive),
+        "probability_positive": positive,
         "status": status_of(
             len(k), (k == 0, NO_STUDIES), (failed, "the integration over tau did not converge")
         ),
