@@ -7,7 +7,9 @@ shows the code without them, and the command line shows the matching flags in it
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from pathlib import Path
 
@@ -35,12 +37,39 @@ class MetaWarning(Message, UserWarning):
     __module__ = "metapandas"
 
 
+_collected: ContextVar[list[MetaWarning] | None] = ContextVar("collected", default=None)
+
+
+@contextmanager
+def collecting() -> Iterator[list[MetaWarning]]:
+    """Gives a list that takes each distinct warning of this thread, in place of Python's warnings.
+
+    Python's warning filters belong to the whole process, so the package never changes them.
+    """
+    problems: list[MetaWarning] = []
+    token = _collected.set(problems)
+    try:
+        yield problems
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str) -> None:
-    """Issue a MetaWarning that points at the user's own line."""
-    frame, depth = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
-        frame, depth = frame.f_back, depth + 1
-    warnings.warn(message, MetaWarning, stacklevel=depth)
+    """Hand a warning to the innermost `collecting`, or else issue it at the user's own line."""
+    problem, problems = MetaWarning(message), _collected.get()
+    if problems is None:
+        frame, depth = inspect.currentframe(), 1
+        while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE_FOLDER):
+            frame, depth = frame.f_back, depth + 1
+        warnings.warn(problem, stacklevel=depth)
+    elif all(problem.marked != known.marked for known in problems):
+        problems.append(problem)
+
+
+def reissue(problems: Iterable[MetaWarning]) -> None:
+    """Pass on warnings that were collected. Call it after the `with` block."""
+    for problem in problems:
+        warn(problem.marked)
 
 
 def listing(items: Iterable[object], most: int = 8) -> str:

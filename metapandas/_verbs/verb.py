@@ -23,8 +23,8 @@ from typing import (
 
 import pandas as pd
 
-from metapandas._errors import MetaError, listing, suggestion
-from metapandas._options import OPTIONS
+from metapandas._errors import MetaError, listing, suggestion, warn
+from metapandas._options import OPTIONS, Options
 
 Parameters = ParamSpec("Parameters")
 Result = TypeVar("Result")
@@ -40,6 +40,7 @@ Kind = Literal["per study", "merging", "analysis", "model", "plot", "text"]
 - "plot" and "text" return a picture, or a text or document.
 """
 
+_NEVER_IDLE = {"preset", "errors"}
 _BY_HELP = """\
 by : str or list of str, optional
     Run one analysis for each value of these columns, all in one batch."""
@@ -58,6 +59,8 @@ class Verb:
     """Whether the result holds every row of the input."""
     before_effects: bool
     """Whether it works on a sheet whose effects are yet to be computed."""
+    only_if_dependent: frozenset[str] = frozenset()
+    """Those of `uses` that matter only beside `random`, `cluster` or `r`."""
 
     @property
     def returns_frame(self) -> bool:
@@ -75,6 +78,7 @@ def verb(
     kind: Kind,
     *,
     uses: Iterable[str] | None = None,
+    only_if_dependent: Iterable[str] = (),
     keeps_rows: bool = False,
     before_effects: bool = False,
     shared_help: Mapping[str, str] | None = None,
@@ -88,7 +92,8 @@ def verb(
     def define(function: Function) -> Function:
         signature, shared = _spelled_out(inspect.signature(function))
         used = frozenset(shared if uses is None else set(shared).intersection(uses))
-        record = Verb(kind, shared, used, keeps_rows or kind == "per study", before_effects)
+        keeps = keeps_rows or kind == "per study"
+        record = Verb(kind, shared, used, keeps, before_effects, frozenset(only_if_dependent))
         vars(function).update(_verb=record, __signature__=signature)
         options_help = "\n".join(_help_of(name) for name in shared if name in used)
         texts = {"by": _BY_HELP, "options": options_help, **(shared_help or {})}
@@ -109,7 +114,14 @@ def record_of(member: object) -> Verb | None:
 def bind(
     function: Callable[Concatenate[pd.DataFrame, Parameters], Result],
 ) -> Callable[Concatenate[Any, Parameters], Result]:
-    """A verb as a method of an `Accessor`. The method refuses a keyword that the verb lacks."""
+    """A verb as a method of an `Accessor`.
+
+    The method refuses a keyword that the verb lacks, and a family of models that it cannot fit. It
+    warns of any other option that cannot affect the verb.
+    """
+    record: Verb = vars(function)["_verb"]
+    doubtful = (set(record.options) - record.uses - _NEVER_IDLE) | record.only_if_dependent
+    doubtful |= {"method"}.intersection(record.options)
     signature = inspect.signature(function)
     frame, *parameters = signature.parameters.values()
     check = _keyword_check(function.__name__, parameters)
@@ -117,11 +129,29 @@ def bind(
     @functools.wraps(function)
     def method(self: Accessor, /, *args: Parameters.args, **keywords: Parameters.kwargs) -> Result:
         check(keywords)
-        return function(self._frame, *args, **keywords)
+        if doubtful.isdisjoint(keywords):
+            return function(self._frame, *args, **keywords)
+        options = Options.parse({n: keywords[n] for n in record.options if n in keywords})
+        options.refuse_unhonoured(function.__name__, record.uses)
+        result = function(self._frame, *args, **keywords)
+        _warn_of_idle_options(function.__name__, record, options)
+        return result
 
     receiver = frame.replace(name="self", annotation=frame.empty)
     vars(method)["__signature__"] = signature.replace(parameters=[receiver, *parameters])
     return method
+
+
+def _warn_of_idle_options(name: str, record: Verb, options: Options) -> None:
+    """A value that is the default anyway asks for nothing, and so draws no warning."""
+    uses = record.uses - (set() if options.is_dependent else record.only_if_dependent)
+    idle = [
+        f"``{option}={value!r}``"
+        for option, value in options.given.items()
+        if option not in uses | _NEVER_IDLE and value not in (OPTIONS[option].default, "random")
+    ]
+    if idle:
+        warn(f"{name} has no use for {listing(idle)}, so its result is the same without.")
 
 
 def checking_keywords(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
@@ -173,7 +203,7 @@ def _help_of(name: str) -> str:
     option = OPTIONS[name]
     kinds = ["{" + ", ".join(map(repr, option.choices)) + "}"] if option.choices else []
     if option.parse is not None:
-        kinds.append("bool" if isinstance(option.default, bool) else "float")
+        kinds.append("bool" if isinstance(option.default, bool) else option.kind)
     default = "optional" if option.default is None else f"default {option.default!r}"
     text = textwrap.fill(option.help, 88, initial_indent="    ", subsequent_indent="    ")
     return f"{name} : {' or '.join(kinds)}, {default}\n{text}"
