@@ -1,21 +1,18 @@
 """Reads a regression formula: its terms, and the columns that they use."""
 
 import ast
-import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError
-from metapandas._frames.columns import find_column
+from metapandas._frames.design.aliases import ALIAS, INTERCEPT, Aliases, FormulaLike, Levels
 
-FormulaLike = str | Sequence[str]
+__all__ = ["INTERCEPT", "Formula", "FormulaLike", "Levels", "first_line", "read_formula"]
 
-INTERCEPT = "Intercept"
-_QUOTED = r"`[^`]*`|\"[^\"]*\"|'[^']*'"
 _ROW_BY_ROW = {"I", "C", "Q", "Treatment", "abs", "exp", "log", "log2", "log10"}
 
 
@@ -24,24 +21,40 @@ class Formula:
     text: str
     terms: Any
     """The formula as formulaic parsed it."""
+    variables: dict[str, str]
+    """The name behind each variable of `terms`, which may be an alias."""
     columns: dict[str, Hashable]
-    """The frame's column for each variable."""
+    """The frame's column for each name."""
     declared_categorical: frozenset[str]
-    """The variables that stand inside C(...)."""
+    """The names that stand inside C(...)."""
     only_levels: frozenset[str]
     """Those of them that are used in no other way than as C(name)."""
+    in_expressions: frozenset[str]
+    """The names whose values, and not only their order, can matter to a transform."""
+    constants: frozenset[object]
+    """The literal values in its transforms, such as a reference level."""
     row_by_row: bool
     """False if a row's values can depend on the other rows, as with splines or centring."""
 
+    def named(self, text: str) -> str:
+        """A term, a column of the design or a message, with names in place of the aliases."""
+        for factor in (factor for term in self.terms for factor in term.factors):
+            if factor.eval_method.value == "python":
+                text = text.replace(factor.expr, ALIAS.sub(r"`\g<0>`", factor.expr))
+        names = {**self.variables}
+        names |= {alias: f"`{INTERCEPT}`" for alias in names if names[alias] == INTERCEPT}
+        return ALIAS.sub(lambda found: names.get(found[0], found[0]), text)
 
-def read_formula(frame: pd.DataFrame, formula: FormulaLike) -> Formula:
+
+def read_formula(frame: pd.DataFrame, formula: FormulaLike | Levels) -> Formula:
     import formulaic
 
-    text = _as_text(frame, formula)
+    aliases = Aliases(frame)
+    text, code = aliases.spell(formula)
     try:
-        terms: Any = formulaic.Formula(text)
-        expressions = {str(f.expr): f.eval_method.value for term in terms for f in term.factors}
-        code = {text: _parsed(text) for text, kind in expressions.items() if kind == "python"}
+        terms: Any = formulaic.Formula(code)
+        kinds = {str(f.expr): f.eval_method.value for term in terms for f in term.factors}
+        trees = [ast.parse(e.strip(), mode="eval").body for e in kinds if kinds[e] == "python"]
     except Exception as error:
         raise MetaError(
             f"Cannot read the formula {text!r}: {first_line(error)} Join moderators with +, and "
@@ -49,19 +62,25 @@ def read_formula(frame: pd.DataFrame, formula: FormulaLike) -> Formula:
         ) from error
     if not len(terms):
         raise MetaError(f"The formula {text!r} has no terms. Use '1' for a plain mean.")
-    used = {text: _variables(frame, *parsed) for text, parsed in code.items()}
-    names = [text for text, kind in expressions.items() if kind == "lookup"]
-    plain = {*names, *(n for text, some in used.items() if not _is_bare_c(text) for n in some)}
-    names += [name for some in used.values() for name in some]
-    if INTERCEPT in expressions:
-        raise MetaError(f"A moderator cannot be named {INTERCEPT!r}. Rename the column first.")
+    bare = [expression for expression, kind in kinds.items() if kind == "lookup"]
+    used = {tree: _variables(frame, tree) for tree in trees}
+    every = [*bare, *(variable for some in used.values() for variable in some)]
+    columns = {variable: aliases.column(variable) for variable in every}
+    names = {variable: aliases.names.get(variable, variable) for variable in every}
+
+    def inside(test: Callable[[ast.AST], bool]) -> frozenset[str]:
+        return frozenset(names[one] for tree in trees if test(tree) for one in used[tree])
+
     return Formula(
         text,
         terms,
-        {name: find_column(frame, name, "The formula") for name in names},
-        frozenset(name for text, some in used.items() if text.startswith("C(") for name in some),
-        frozenset(names) - plain,
-        all(_is_row_by_row(tree) for tree, _ in code.values()),
+        names,
+        {names[variable]: found for variable, found in columns.items()},
+        inside(_is_c),
+        inside(_is_bare_c) - inside(lambda tree: not _is_bare_c(tree)) - {*map(names.get, bare)},
+        inside(lambda tree: not _is_plain_contrast(tree)),
+        frozenset(n.value for tree in trees for n in ast.walk(tree) if isinstance(n, ast.Constant)),
+        all(map(_is_row_by_row, trees)),
     )
 
 
@@ -70,72 +89,41 @@ def first_line(error: Exception) -> str:
     return (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".") + "."
 
 
-def _as_text(frame: pd.DataFrame, formula: FormulaLike) -> str:
-    if isinstance(formula, list | tuple | pd.Index):
-        names = [find_column(frame, name, "The list of moderators") for name in formula]
-        return " + ".join(f"`{name}`" for name in names) or "1"
-    if not isinstance(formula, str):
-        raise MetaError(f"A formula is text or a list of column names, not {formula!r}.")
-    if formula in frame.columns and formula != "1":
-        return f"`{formula}`"
-    text = re.sub(r"^\s*(effect\s*)?~", "", formula)
-    operators = _without_code(text)
-    if re.search(r"[~|]", operators):
-        raise MetaError(
-            f"The formula {formula!r} must list only moderators, as in 'dose + design'. The "
-            'outcome is always the column effect, and random effects go in ``random="..."``.'
-        )
-    if re.search(r"\w\s*(\*\*|\^)", operators):
-        raise MetaError(
-            f"In the formula {formula!r}, a power means interactions, and leaves a single "
-            "moderator as it is. For a square, write dose + I(dose**2)."
-        )
-    return _with_backticks(text.strip(), frame)
+def _is_c(tree: ast.AST) -> TypeGuard[ast.Call]:
+    return isinstance(tree, ast.Call) and ast.unparse(tree.func) == "C"
 
 
-def _without_code(text: str) -> str:
-    """The formula with a plain name in place of each quoted name and each transform."""
-    text = re.sub(_QUOTED + r"|\{.*?\}", "x", text)
-    depth, kept = 0, ""
-    for character in text:
-        if depth or (character == "(" and re.search(r"\w\s*$", kept)):
-            depth += (character == "(") - (character == ")")
-        else:
-            kept += character
-    return kept
+def _is_bare_c(tree: ast.AST) -> TypeGuard[ast.Call]:
+    return _is_c(tree) and bool(tree.args) and isinstance(tree.args[0], ast.Name)
 
 
-def _is_bare_c(expression: str) -> bool:
-    return bool(re.match(r"C\((\w+|`[^`]*`)[,)]", expression))
+def _is_plain_contrast(tree: ast.AST) -> bool:
+    """Whether it is C(name), perhaps with contrasts that name no level except by a literal."""
+    if not _is_bare_c(tree) or tree.keywords:
+        return False
+    literal = ast.Call | ast.Attribute | ast.Name | ast.Load | ast.keyword | ast.Constant
+    nodes = [node for contrasts in tree.args[1:] for node in ast.walk(contrasts)]
+    calls = [node for node in nodes if isinstance(node, ast.Call)]
+    return all(isinstance(node, literal) for node in nodes) and len(calls) <= 1
 
 
-def _with_backticks(text: str, frame: pd.DataFrame) -> str:
-    """Quote the column names that have spaces in them."""
-    spaced = [str(name) for name in frame.columns if re.fullmatch(r"\w+( +\w+)+", str(name))]
-    if not spaced:
-        return text
-    names = "|".join(sorted(spaced, key=len, reverse=True))
-    return re.sub(rf"{_QUOTED}|\b({names})\b", lambda m: f"`{m[1]}`" if m[1] else m[0], text)
-
-
-def _parsed(expression: str) -> tuple[ast.AST, list[str]]:
-    """The syntax tree of a transform, and the names that it had between backticks."""
-    quoted = re.findall(r"`([^`]*)`", expression)
-    return ast.parse(re.sub(r"`[^`]*`", "(0)", expression).strip(), mode="eval"), quoted
-
-
-def _variables(frame: pd.DataFrame, tree: ast.AST, quoted: list[str]) -> list[str]:
+def _variables(frame: pd.DataFrame, tree: ast.AST) -> list[str]:
     from formulaic.transforms import TRANSFORMS
 
     calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call)]
     called = [call.func for call in calls]
+    called += [node.value for node in ast.walk(tree) if _is_of_a_module(node)]
     names = [n.id for n in ast.walk(tree) if isinstance(n, ast.Name) and n not in called]
     looked_up = [call.args[0] for call in calls if ast.unparse(call.func) == "Q" and call.args]
     return [
-        *quoted,
         *(name for name in names if name in frame.columns or name not in TRANSFORMS),
         *(str(node.value) for node in looked_up if isinstance(node, ast.Constant)),
     ]
+
+
+def _is_of_a_module(node: ast.AST) -> TypeGuard[ast.Attribute]:
+    """A column named np must not be taken for the np of np.log."""
+    return isinstance(node, ast.Attribute) and ast.unparse(node.value) in ("np", "contr")
 
 
 def _is_row_by_row(tree: ast.AST) -> bool:

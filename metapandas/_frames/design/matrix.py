@@ -1,80 +1,23 @@
 """Builds the design matrix of every analysis, as it would be if that analysis stood alone."""
 
-import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from metapandas._errors import MetaError, listing
-from metapandas._frames.columns import is_blank, parse_numbers
-from metapandas._frames.design.formula import INTERCEPT, Formula, first_line
+from metapandas._errors import MetaError
+from metapandas._frames.columns import is_blank
+from metapandas._frames.design.coding import Coding, code
+from metapandas._frames.design.formula import Formula
 from metapandas._frames.design.moderators import categorical
 from metapandas._frames.groups import sorted_codes
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, ranges, stable_order
 from metapandas._numerics.segments import Segments, Split
 
-
-@dataclass(frozen=True)
-class Coding:
-    """How moderators become the columns of a design."""
-
-    spec: Any
-    """formulaic's record of the levels, knots and centres; None if there is no design."""
-    columns: list[str]
-    terms: dict[str, list[int]]
-    """The columns of each term."""
-    levels: dict[str, list[object]]
-    """Those of each variable that is categorical in itself."""
-    failure: str | None = None
-    studies: pd.DataFrame | None = None
-    """The moderators that were coded, where a row's values can depend on the other rows."""
-
-    def encode(self, moderators: pd.DataFrame) -> Floats:
-        """The design of new rows that have no gaps."""
-        data = {name: self._like_the_studies(str(name), x) for name, x in moderators.items()}
-        frame = pd.DataFrame(data, index=pd.RangeIndex(len(moderators)))
-        try:
-            rows = self._rows(frame)
-            steady = self._is_steady(frame, rows)
-        except Exception as error:
-            raise MetaError(f"Cannot predict at these values: {first_line(error)}") from error
-        if not steady:
-            raise MetaError(
-                "Cannot predict from this formula: a summary in it, such as dose.mean(), would be "
-                "taken afresh from the new rows. Write its value, or use center(dose)."
-            )
-        return rows
-
-    def _rows(self, moderators: pd.DataFrame) -> Floats:
-        return np.asarray(_materialise(self.spec, moderators), float)
-
-    def _is_steady(self, new: pd.DataFrame, rows: Floats) -> bool:
-        """Whether the studies and the new rows are coded together as they are apart."""
-        if self.studies is None:
-            return True
-        together = self._rows(pd.concat([self.studies, new], ignore_index=True))
-        apart = np.vstack([self._rows(self.studies), rows])
-        return np.allclose(together, apart, rtol=1e-9, atol=0, equal_nan=True)
-
-    def _like_the_studies(self, name: str, cells: "pd.Series[Any]") -> Any:
-        if name in self.levels:
-            known = pd.Index(self.levels[name], dtype=object)
-            codes = known.get_indexer(pd.Index(cells.tolist(), dtype=object))
-            if (codes < 0).any():
-                raise MetaError(
-                    f"{name} has a level that the model has not seen: "
-                    f"{listing(map(repr, cells[codes < 0].drop_duplicates().tolist()))}. "
-                    f"Its levels are: {listing(map(repr, known), 20)}."
-                )
-            return categorical(codes, self.levels[name])
-        numbers, text = parse_numbers(cells)
-        if text is not None and text.any():
-            raise MetaError(f"{name} must hold numbers, not {listing(map(repr, cells[text]), 3)}.")
-        return numbers
+_SLOT = "\ufdd0"
+"""Marks the place of a level in a column's name. Unicode reserves it for such private use."""
 
 
 @dataclass(frozen=True)
@@ -92,7 +35,7 @@ class Design:
     def names(self, owner: Ints, column: Ints) -> Labels:
         """The name of one column of each of these analyses."""
         names = list(dict.fromkeys(name for coding in self.codings for name in coding.columns))
-        place = {name: code for code, name in enumerate(names)}
+        place = {name: number for number, name in enumerate(names)}
         table = np.full((len(self.codings), len(self.matrix)), -1)
         for row, coding in zip(table, self.codings, strict=True):
             row[: len(coding.columns)] = [place[name] for name in coding.columns]
@@ -110,84 +53,127 @@ class Design:
         return table[self.coding]
 
 
+@dataclass(frozen=True)
+class _Factor:
+    """The levels that each analysis has of one variable."""
+
+    name: str
+    present: Ints
+    """A row per analysis with the codes of its levels in order, padded with -1."""
+    rank: Ints
+    """The place of each study's level among those of its analysis."""
+    levels: list[object] | None
+    """None if the formula reads its values, so that no other levels can stand in for them."""
+    pattern: Ints
+    """`present` with -2 for each level that the formula does not name."""
+
+    @classmethod
+    def of(cls, name: str, formula: Formula, cells: "pd.Series[Any]", runs: Segments) -> "_Factor":
+        is_free = (
+            isinstance(cells.dtype, pd.CategoricalDtype) and name not in formula.in_expressions
+        )
+        split = Split.of(
+            runs, np.asarray(cells.cat.codes, np.intp) if is_free else sorted_codes(cells)
+        )
+        place = ranges(0 * runs.k, split.analyses.k)
+        present = np.full((len(runs), split.analyses.k.max()), -1)
+        present[split.analyses.owner, place] = split.code
+        rank = np.empty(len(cells), np.intp)
+        rank[split.order] = split.parts.broadcast(place)
+        if not is_free:
+            return cls(name, present, rank, None, present)
+        levels = cells.cat.categories.tolist()
+        is_named = np.array([*(level in formula.constants for level in levels), True])
+        return cls(name, present, rank, levels, np.where(is_named[present], present, -2))
+
+    def levels_of(self, analysis: int) -> list[object]:
+        known = self.levels or []
+        return [known[level] for level in self.present[analysis].tolist() if level >= 0]
+
+    def stand_ins(self, analysis: int, number: int) -> list[object]:
+        """The levels of an analysis, with a slot for each one that the formula does not name."""
+        return [
+            f"{_SLOT}{number} {rank}{_SLOT}" if self.pattern[analysis, rank] == -2 else level
+            for rank, level in enumerate(self.levels_of(analysis))
+        ]
+
+
 def build_design(formula: Formula, moderators: pd.DataFrame, runs: Segments) -> Design:
-    """`moderators` has a row per study of the batch."""
+    """`moderators` has a row per study of the batch.
+
+    Analyses with the same levels share a coding. Those that only have the same number of levels
+    share the work: formulaic codes them together under stand-in levels, which are then named.
+    """
     shared = np.zeros(len(runs), np.intp)
     if len(moderators) == 0:
-        return Design(np.zeros((1, 0)), [Coding(None, [], {}, {})], shared)
-    whole, matrix = _code(formula, moderators)
+        return Design(np.zeros((1, 0)), [Coding(formula, None, [], {}, {})], shared)
+    whole, matrix = code(formula, moderators)
     if whole.failure is not None:
         raise MetaError(f"Cannot build the formula {formula.text!r}: {whole.failure}")
-    kinds = shared if len(runs) == 1 else _kinds(formula, moderators, runs, whole)
+    factors: list[_Factor] = []
+    kinds = patterns = np.arange(len(runs))
+    if formula.row_by_row and len(runs) > 1:
+        names = sorted(formula.declared_categorical | whole.levels.keys())
+        factors = [_Factor.of(name, formula, moderators[name], runs) for name in names]
+        kinds = _distinct_rows([shared[:, None], *(factor.present for factor in factors)])
+        patterns = _distinct_rows([shared[:, None], *(factor.pattern for factor in factors)])
     if not kinds.any():
         return Design(matrix, [whole], shared)
-    codings, matrix = [], np.zeros_like(matrix)
-    for studies in _studies_of_each(kinds, runs):
-        coding, part = _code(formula, moderators.take(studies))
-        if coding.spec is None:
-            coding = Coding(None, whole.columns, whole.terms, {}, coding.failure)
+    free = [factor for factor in factors if factor.levels is not None]
+    templates, matrix = [], np.zeros_like(matrix)
+    for analysis, studies in zip(_firsts(patterns), _studies_of_each(patterns, runs), strict=True):
+        coding, part = _template(formula, moderators, free, analysis, studies)
         if len(part) > len(matrix):
             matrix = np.pad(matrix, [(0, len(part) - len(matrix)), (0, 0)])
         matrix[: len(part), studies] = part
-        codings.append(coding)
+        failed = replace(coding, columns=whole.columns, terms=whole.terms)
+        templates.append(failed if coding.spec is None else coding)
+    codings = [_named(templates[patterns[one]], free, one) for one in _firsts(kinds)]
     return Design(matrix, codings, kinds)
 
 
-def _code(formula: Formula, moderators: pd.DataFrame) -> tuple[Coding, Floats]:
-    data = moderators.reset_index(drop=True)
-    levels = {}
-    for name in data.select_dtypes("category"):
-        data[name] = data[name].cat.remove_unused_categories()
-        levels[str(name)] = data[name].cat.categories.tolist()
-    try:
-        built = _materialise(formula.terms, data)
-        matrix = np.ascontiguousarray(np.asarray(built, float).T)
-    except Exception as error:
-        return Coding(None, [], {}, {}, first_line(error)), np.zeros((0, len(data)))
-    spec = built.model_spec
-    terms = {_term_name(term): list(places) for term, places in spec.term_indices.items()}
-    matrix = matrix if len(matrix) else np.zeros((1, len(data)))
-    studies = None if formula.row_by_row else data
-    return Coding(spec, list(spec.column_names), terms, levels, studies=studies), matrix
+def _template(
+    formula: Formula, moderators: pd.DataFrame, free: list[_Factor], analysis: int, studies: Ints
+) -> tuple[Coding, Floats]:
+    """The coding and design of the studies whose analyses have the pattern of this one."""
+    data = moderators.take(studies).reset_index(drop=True)
+    for number, factor in enumerate(free):
+        data[factor.name] = categorical(factor.rank[studies], factor.stand_ins(analysis, number))
+    return code(formula, data)
 
 
-def _term_name(term: Any) -> str:
-    return INTERCEPT if str(term) == "1" else ":".join(factor.expr for factor in term.factors)
+def _named(template: Coding, free: list[_Factor], analysis: int) -> Coding:
+    levels = [factor.levels_of(analysis) for factor in free]
+    slots = {
+        f"{n} {rank}": str(one) for n, some in enumerate(levels) for rank, one in enumerate(some)
+    }
+
+    def filled(text: str) -> str:
+        pieces = text.split(_SLOT)
+        pieces[1::2] = [slots.get(slot, slot) for slot in pieces[1::2]]
+        return "".join(pieces)
+
+    return replace(
+        template,
+        columns=[*map(filled, template.columns)],
+        levels=template.levels | {one.name: some for one, some in zip(free, levels, strict=True)},
+        failure=template.failure and filled(template.failure.replace(ascii(_SLOT)[1:-1], _SLOT)),
+        stand_ins=template.levels,
+    )
 
 
-def _materialise(spec: Any, data: pd.DataFrame) -> Any:
-    from formulaic import model_matrix
-    from formulaic.errors import DataMismatchWarning
-
-    with warnings.catch_warnings(), np.errstate(all="ignore"):
-        warnings.simplefilter("ignore")
-        # formulaic would go on, and code an unknown level as the reference.
-        warnings.simplefilter("error", DataMismatchWarning)
-        build = partial(model_matrix, spec, data, context={}, output="numpy")
-        try:
-            return build(na_action="raise")
-        except ValueError:
-            built = build(na_action="ignore")
-            # A missing number shows in the design, but a missing level looks like the reference.
-            if np.isfinite(np.asarray(built, float)).all():
-                raise
-            return built
-
-
-def _kinds(formula: Formula, moderators: pd.DataFrame, runs: Segments, whole: Coding) -> Ints:
-    """A code per analysis. Those of one kind have the same levels, and can share a coding."""
-    if not formula.row_by_row:
-        return np.arange(len(runs))
-    marks = [np.zeros((len(runs), 1), np.intp)]
-    for name in formula.declared_categorical | whole.levels.keys():
-        split = Split.of(runs, sorted_codes(moderators[name]))
-        present = np.full((len(runs), split.analyses.k.max()), -1)
-        present[split.analyses.owner, ranges(0 * runs.k, split.analyses.k)] = split.code
-        marks.append(present)
-    table = np.hstack(marks)
+def _distinct_rows(tables: list[Ints]) -> Ints:
+    """A code for each distinct row of the tables, set side by side."""
+    table = np.hstack(tables)
     if (table == table[0]).all():
-        return marks[0].ravel()
-    return np.unique(table, axis=0, return_inverse=True)[1].ravel()
+        return np.zeros(len(table), np.intp)
+    rows = np.ascontiguousarray(table).view(f"V{table.shape[1] * table.itemsize}").ravel()
+    return np.unique(rows, return_inverse=True)[1].ravel()
+
+
+def _firsts(codes: Ints) -> list[int]:
+    firsts: list[int] = np.unique(codes, return_index=True)[1].tolist()
+    return firsts
 
 
 def _studies_of_each(kinds: Ints, runs: Segments) -> Iterator[Ints]:
