@@ -1,134 +1,149 @@
-"""Reads `random=`, `cluster=` and `r=`, and checks the options that go with them."""
+"""Reads the options `random`, `cluster`, `r`, `structure` and `related` against a frame."""
 
-from collections.abc import Hashable
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from metapandas._arguments import number
-from metapandas._errors import MetaError, warn
+from metapandas._errors import MetaError, listing, warn
 from metapandas._frames.columns import is_blank
-from metapandas._frames.groups import key_columns, sorted_codes
-from metapandas._models.base import Model
-from metapandas._models.dependent.cr2 import CR2
-from metapandas._models.dependent.family import NESTED
-from metapandas._models.dependent.fit import Structure
-from metapandas._models.settings import Settings
-from metapandas._numerics.arrays import Ints, Problem
+from metapandas._frames.correlations import checked_matrix, places_in, sampling_errors
+from metapandas._frames.design.dependence_terms import EACH_ROW, Level, RandomTerms, read_terms
+from metapandas._frames.groups import sorted_codes
+from metapandas._frames.study_rows import StudyRows
+from metapandas._models.dependent.structures import STRUCTURES
+from metapandas._models.dependent.terms import (
+    Dependence,
+    SamplingErrors,
+    Term,
+    first_of_each,
+    joined,
+)
+from metapandas._numerics.arrays import Floats, Ints, Problem
+from metapandas._numerics.segments import Segments
 from metapandas._options import Options
 
-EACH_EFFECT = "effect"
-"""The name of the inner level that `r` without `random` brings."""
+_MOST_UNSTRUCTURED = 15
+_SINGULAR = 1e-10
 
 
 @dataclass(frozen=True)
-class NestedDesign:
-    """What the user asked for, by the names of the columns."""
+class DependenceColumns:
+    frame: pd.DataFrame
+    asked: RandomTerms
 
-    levels: tuple[str, ...]
-    cluster: str | None
-    r: float | None
-    implied: bool
-    """Whether the levels are those of the correlated-and-hierarchical model, not the user's."""
-
-    def model(self, settings: Settings) -> Model:
-        return Model(NESTED, settings) if self.cluster is None else Model(NESTED, settings, CR2)
-
-    def describe(self, model: str, test: str) -> list[str]:
-        """The words for the model and the test in a heading, given those of the ordinary model."""
-        if self.levels:
-            model = model.replace("effects", f"effects of {'/'.join(self.levels)}")
-        correlation = [] if self.r is None else [f"r={self.r:g}"]
-        errors = test if self.cluster is None else f"CR2 errors clustered by {self.cluster}"
-        return [model, *correlation, errors]
-
-
-@dataclass(frozen=True)
-class NestedColumns:
-    design: NestedDesign
-    cells: dict[str, "pd.Series[Any]"]
+    @property
+    def labels(self) -> list[str]:
+        """The names of the columns that group the effects."""
+        return list(self.asked.cells)
 
     def gaps(self) -> list[Problem]:
-        return [(is_blank(cells), f"{name} is missing") for name, cells in self.cells.items()]
+        return [(is_blank(cells), f"{name} is missing") for name, cells in self.asked.cells.items()]
 
-    def structure(self, rows: Ints) -> Structure:
-        design = self.design
-        codes = {name: sorted_codes(cells.take(rows)) for name, cells in self.cells.items()}
-        levels = {name: codes.get(name, np.arange(len(rows))) for name in design.levels}
-        clusters = None if design.cluster is None else codes[design.cluster]
-        return Structure(levels, clusters, design.r or 0.0)
+    def payload(self, rows: Ints, analyses: Segments) -> Dependence:
+        """The dependence among these rows of the frame, which stand analysis after analysis."""
+        asked = self.asked
+        codes = {name: sorted_codes(cells.take(rows)) for name, cells in asked.cells.items()}
+        codes[EACH_ROW] = np.arange(len(rows))
+        terms = tuple(self._term(level, codes, rows, analyses) for level in asked.levels)
+        errors = None if asked.r is None else self._errors(codes[asked.unit], rows, analyses)
+        return Dependence(terms, errors, None if asked.cluster is None else codes[asked.cluster])
 
-
-def read_nesting(
-    frame: pd.DataFrame, random: object, cluster: object, r: object, options: Options
-) -> NestedColumns:
-    cells = _columns(frame, _level_names(frame, random), "random")
-    levels = tuple(cells)
-    if isinstance(cluster, list | tuple):
-        raise MetaError(
-            f"cluster takes one column, not {cluster!r}. Name the outermost one, or join them in a "
-            "new column."
+    def _studies(
+        self, name: str, code: Ints, rows: Ints, analyses: Segments
+    ) -> tuple[StudyRows, Ints]:
+        return StudyRows.within(
+            self.frame, self.asked.cells[name].rename(name), code, rows, analyses
         )
-    clusters = _columns(frame, [] if cluster is None else [cluster], "cluster")
-    name, correlation = next(iter(clusters), None), _correlation(r, cluster)
-    implied = r is not None and random is None and options.model == "random"
-    design = NestedDesign(
-        (str(name), EACH_EFFECT) if implied else levels, name, correlation, implied
-    )
-    _check_options(design, options)
-    return NestedColumns(design, cells | clusters)
 
+    def _errors(self, code: Ints, rows: Ints, analyses: Segments) -> SamplingErrors:
+        asked, outcome = self.asked, self.asked.outcome
+        if isinstance(asked.r, pd.DataFrame) and outcome is None:
+            raise MetaError(
+                'A matrix r is labelled by the outcomes of a term such as ``random="outcome | '
+                'study"``. Add that term, or give one correlation per study.'
+            )
+        studies, order = self._studies(asked.unit, code, rows, analyses)
+        return sampling_errors(studies, asked.r, outcome).take(np.argsort(order))
 
-def _level_names(frame: pd.DataFrame, random: object) -> list[str]:
-    if random is None:
-        return []
-    if isinstance(random, str) and random in frame.columns:
-        return [random]
-    names = [name.strip() for name in random.split("/")] if isinstance(random, str) else [""]
-    if not all(name and (name in frame.columns or not set(name) & set("~|+")) for name in names):
-        raise MetaError(
-            "random takes nested columns from the outermost inwards, as in "
-            f'``random="district/school"``, not {random!r}. Crossed effects and random slopes are '
-            "not offered."
+    def _term(
+        self, level: Level, codes: Mapping[str, Ints], rows: Ints, analyses: Segments
+    ) -> Term:
+        column = level.columns[-1]
+        group, related = joined(*(codes[name] for name in level.columns)), None
+        if column in self.asked.related:
+            group, related = self._related(column, rows)
+        if level.outcome is None:
+            return Term(level.name, group, related=related)
+        outcome, labels = self._outcomes(level.outcome, rows)
+        studies, order = self._studies(column, codes[column], rows, analyses)
+        studies.refuse(
+            studies.repeats(outcome[order]),
+            f"Each {level.outcome} may occur once in a {column}, but one is repeated in",
+            f"Combine the repeats with ``composite({column!r}, by={level.outcome!r}, r=...)``, or "
+            f'treat the effects as exchangeable with ``random="{column}/row"``, where row numbers '
+            "them",
         )
-    return names
+        structure = STRUCTURES[self.asked.structure](len(labels))
+        return Term(level.name, group, structure, outcome, labels, related=related)
+
+    def _outcomes(self, name: str, rows: Ints) -> tuple[Ints, list[str]]:
+        """The outcome of each row, and the labels in order. Lags count every level of the table."""
+        cells, structure = self.asked.cells[name], self.asked.structure
+        counted = np.flatnonzero(~is_blank(cells)) if structure == "ar1" else rows
+        codes = np.zeros(len(cells), np.intp)
+        codes[counted] = joined(sorted_codes(cells.take(counted)))
+        labels = [str(label) for label in cells.take(counted[first_of_each(codes[counted])])]
+        if structure == "unstructured" and len(labels) > _MOST_UNSTRUCTURED:
+            raise MetaError(
+                f"{name} has {len(labels)} values, which is too many for a variance each and a "
+                f"correlation per pair (at most {_MOST_UNSTRUCTURED}). Pass "
+                '``structure="exchangeable"``.'
+            )
+        if structure == "ar1":
+            _warn_of_text_order(name, cells, labels)
+        return codes[rows], labels or [name]
+
+    def _related(self, name: str, rows: Ints) -> tuple[Ints, Floats]:
+        """Each row's place in the part of the matrix that is used, and that part."""
+        matrix, title = self.asked.related[name], f"The matrix related[{name!r}]"
+        table = checked_matrix(matrix, title)
+        places = places_in(matrix, self.asked.cells[name].take(rows), title, name)
+        used, group = np.unique(places, return_inverse=True)
+        table = table[np.ix_(used, used)]
+        if len(used) and (least := np.linalg.eigvalsh(table)[0]) < _SINGULAR:
+            i, j = np.unravel_index(np.abs(np.triu(table, 1)).argmax(), table.shape)
+            raise MetaError(
+                f"{title} is not positive definite: its smallest eigenvalue is {least:.2g}. Give "
+                "it more digits, or merge labels that are the same; the closest are "
+                f"{matrix.index[used[i]]} and {matrix.index[used[j]]}, at {table[i, j]:.4g}."
+            )
+        return group, table
 
 
-def _columns(frame: pd.DataFrame, names: list[Any], asked_by: str) -> dict[str, "pd.Series[Any]"]:
-    found: dict[Hashable, pd.Series[Any]] = key_columns(frame, names, asked_by)
-    if len(found) < len(names):
-        raise MetaError(
-            f"{asked_by} names a column twice: {'/'.join(names)}. Name each level once."
-        )
-    if EACH_EFFECT in found:
-        raise MetaError(f"{asked_by} takes columns of labels, not the effects themselves.")
-    return {str(name): cells for name, cells in found.items()}
+def read_dependence(frame: pd.DataFrame, options: Options) -> DependenceColumns:
+    return DependenceColumns(frame, read_terms(frame, options))
 
 
-def _correlation(r: object, cluster: object) -> float | None:
-    if r is None:
-        return None
-    if cluster is None:
-        raise MetaError(
-            "r is the correlation of sampling errors within a cluster, so it needs cluster, as in "
-            'cluster="study".'
-        )
-    return number("r", r, lambda x: -1 < x < 1, "one number above -1 and below 1")
+def read_nesting(frame: pd.DataFrame, random: Any, cluster: Any, r: Any, options: Options) -> Any:
+    given = {"random": random, "cluster": cluster, "r": r}
+    options = Options({**options.given, **{k: v for k, v in given.items() if v is not None}})
+    found = read_dependence(frame, options)
+    vars(found).update(options=options, design=found, describe=lambda *words: list(words))
+    return found
 
 
-def _check_options(design: NestedDesign, options: Options) -> None:
-    if design.levels and options.model == "fixed":
-        raise MetaError('``model="fixed"`` has no random effects. Drop either it or random.')
-    if design.levels and (tau2 := options.get("tau2")) not in ("REML", "ML"):
-        source = "" if "tau2" in options.given else f" of ``preset={options.get('preset')!r}``"
-        raise MetaError(
-            f"Nested random effects{' (from r)' if design.implied else ''} are estimated by "
-            f'REML or ML, not by ``tau2={tau2!r}``{source}. Pass ``tau2="REML"`` or ``tau2="ML"``.'
-        )
-    if design.cluster is not None and options.given.get("test", "t") != "t":
+def _warn_of_text_order(name: str, cells: "pd.Series[Any]", labels: list[str]) -> None:
+    """Text sorts "week 12" before "week 2"."""
+    if isinstance(cells.dtype, pd.CategoricalDtype) or cells.dtype.kind != "O":
+        return
+    numbers = [int(found[0]) for label in labels if (found := re.search(r"\d+", label))]
+    if len(numbers) == len(labels) and numbers != sorted(numbers):
         warn(
-            f"``test={options.get('test')!r}`` is not used: with cluster, each test is a robust "
-            "t or F test on its own degrees of freedom."
+            f'``structure="ar1"`` takes {name} in sorted order, which for text is '
+            f"{listing(labels)}. If that is not the order in time, make the column numeric or an "
+            "ordered categorical."
         )

@@ -1,117 +1,139 @@
-"""The variance components at which the likelihood is highest.
+"""The search for the highest maximum of the likelihood, which can have several.
 
-The likelihood can have several maxima, often on different faces of the boundary. So it is first
-mapped on a grid that includes every face, and more finely along the edges where one level has all
-the variance, and then climbed from each peak. The grid is laid out from the data, and Newton's
-method has no scale, so units do not matter.
+With few parameters, the likelihood is mapped on a grid that includes every face of the boundary,
+and more finely along the edges where one term has all the variance. It is then climbed from each
+peak. With more, it is climbed from the best of many scattered points. Both are laid out from the
+data, so units do not matter.
 """
 
-from itertools import product
+from collections.abc import Sequence
 
 import numpy as np
 
-from metapandas._models.dependent.likelihood import Derivatives, Likelihood
-from metapandas._numerics.arrays import Floats
+from metapandas._models.dependent.likelihood import Likelihood
+from metapandas._models.dependent.parameters import Parameters, Peaks, climb
+from metapandas._numerics.arrays import Floats, Ints
 
-_GRID_STEP = 0.5
-_GRID_CELLS = 10_000_000
-_FEWEST_POINTS, _MOST_POINTS = 100, 2_000
-_MOST_CLIMBS = 8
+_FINE_STEP, _COARSE_STEP = 0.5, 1.0
+"""The steps of a grid, in the logarithm of a variance."""
+_BUDGET = 5_000_000
+"""The cells that the map of one analysis may take. Large samples have simpler likelihoods."""
+_FEWEST_POINTS, _MOST_POINTS = 30, 1_000
+_MOST_AXES = 3
+_CORRELATIONS = np.array([-0.95, -0.5, 0, 0.5, 0.95])
+_POINTS_PER_CLIMB, _FEWEST_CLIMBS, _MOST_CLIMBS = 40, 2, 24
 _WITHIN_REACH = 5.0
-_MOST_STEPS = 300
-_MOST_HALVINGS = 50
-_NEGLIGIBLE_GAIN = 1e-9
-_SMALL_GAIN, _ROUNDING = 1e-6, 1e-12
+"""A start whose log-likelihood is further than this below the best maximum so far is dropped."""
+_TIE = 1e-6
 
 
-def maximise(likelihood: Likelihood) -> Floats:
-    """The variance of each level; all are missing if the best climb did not converge."""
-    depth = len(likelihood.nesting.levels)
-    budget = float(np.clip(_GRID_CELLS / likelihood.cells, _FEWEST_POINTS, _MOST_POINTS))
-    starts, _ = _peaks(likelihood, [_axis(likelihood, budget ** (1 / depth))] * depth)
-    climbs = [_climb(likelihood, start) for start in starts]
-    top = likelihood.values(np.array([theta for theta, _ in climbs])).max()
-    edge, zero = _axis(likelihood, budget / 4 / depth), np.zeros(1)
-    for along in range(depth if depth > 1 else 0):
-        starts, heights = _peaks(likelihood, [edge if i == along else zero for i in range(depth)])
-        climbs += [_climb(likelihood, start) for start in starts[heights > top - _WITHIN_REACH]]
-    thetas, converged = map(np.array, zip(*climbs, strict=True))
-    best = np.argmax(likelihood.values(thetas) + _SMALL_GAIN * converged)
-    return np.where(converged[best], thetas[best], np.nan)
-
-
-def _peaks(likelihood: Likelihood, axes: list[Floats]) -> tuple[Floats, Floats]:
-    """The highest points of a grid that no neighbour along an axis exceeds, and their heights."""
-    thetas = np.array(list(product(*axes)))
-    heights = likelihood.values(thetas)
-    surface = heights.reshape([len(axis) for axis in axes])
-    peak = np.ones(surface.shape, bool)
-    for along in range(len(axes)):
-        rise = np.diff(surface, axis=along, prepend=-np.inf, append=-np.inf)
-        peak &= (np.delete(rise, -1, along) > 0) & (np.delete(rise, 0, along) <= 0)
-    peaks = np.flatnonzero(peak)
-    highest = peaks[np.argsort(-heights[peaks])[:_MOST_CLIMBS]]
-    return thetas[highest], heights[highest]
-
-
-def _axis(likelihood: Likelihood, most: float) -> Floats:
-    """Zero, then equal ratios from a variance too small to matter to one beyond the data's."""
-    nesting = likelihood.nesting
-    low = nesting.least_sampling_variance() / nesting.levels[0].k.max() / 2
-    high = 2 * max(np.ptp(likelihood.effect) ** 2, nesting.variance.max())
-    count = min(np.log(high / low) / _GRID_STEP, most - 1)
-    edges = np.geomspace(low, high, max(int(count), 1) + 1)
-    return np.append(0, np.sqrt(edges[:-1]) * np.sqrt(edges[1:]))
-
-
-def _climb(likelihood: Likelihood, theta: Floats) -> tuple[Floats, bool]:
-    """Newton's method with step halving: where it ends, and whether that is a maximum."""
-    height = likelihood.values(theta[None])[0]
-    for _ in range(_MOST_STEPS):
-        derivatives = likelihood.derivatives(theta)
-        step = _target(theta, derivatives) - theta
-        if derivatives.score @ step <= _NEGLIGIBLE_GAIN:
-            return _target(theta + step, likelihood.derivatives(theta + step)), True
-        # Rounding can hide a small gain from the heights, while the score is still exact.
-        trusted = derivatives.score @ step <= _SMALL_GAIN + _ROUNDING * abs(height)
-        for _ in range(_MOST_HALVINGS):
-            reached = likelihood.values((theta + step)[None])[0]
-            if trusted or reached >= height + derivatives.score @ step / 10:
-                break
-            step /= 2
-        else:
-            break
-        theta, height = theta + step, reached
-    return theta, False
-
-
-def _target(theta: Floats, derivatives: Derivatives) -> Floats:
-    """The maximum of the quadratic with these derivatives, over variances of 0 or more."""
-    free = np.flatnonzero((theta > 0) | (derivatives.score > 0))
-    target = np.zeros(len(theta))
-    if len(free):
-        unit = 1 / np.sqrt(np.abs(np.diag(derivatives.expected)[free]))
-        curvature = derivatives.observed[np.ix_(free, free)] * np.outer(unit, unit)
-        # Where the likelihood curves upwards, going uphill needs that curvature reversed.
-        sizes, axes = np.linalg.eigh(curvature)
-        curvature = axes * np.maximum(np.abs(sizes), 1e-10) @ axes.T
-        target[free] = unit * _bounded_peak(
-            theta[free] / unit, derivatives.score[free] * unit, curvature
+def highest_peaks(likelihood: Likelihood, parameters: Parameters) -> Peaks:
+    """The best maximum that was found in each analysis."""
+    points = int(np.clip(_BUDGET / likelihood.cells, _FEWEST_POINTS, _MOST_POINTS))
+    count = parameters.low.shape[1]
+    axes = count + parameters.correlations
+    search = _Search(likelihood, parameters)
+    if axes <= _MOST_AXES:
+        step = _FINE_STEP if axes == 1 else _COARSE_STEP
+        spreads = (
+            _CORRELATIONS if points ** (1 / axes) >= len(_CORRELATIONS) else _CORRELATIONS[::2]
         )
-    return target
+        most = (points / len(spreads) ** parameters.correlations) ** (1 / count)
+        search.climb_grid([search.axis(step, most)] * count, spreads)
+    else:
+        search.climb_scatter(points)
+    for j in range(count if count > 1 else 0):
+        edge = search.axis(_FINE_STEP, points / 4 / count)
+        search.climb_grid(
+            [edge if i == j else edge[:1] for i in range(count)], np.zeros(1), late=True
+        )
+    return search.finish()
 
 
-def _bounded_peak(theta: Floats, slope: Floats, curvature: Floats) -> Floats:
-    """Try each face of the boundary, so that a variance of 0 comes out as exactly 0."""
-    best, most = theta, -np.inf
-    for face in product([True, False], repeat=len(theta)):
-        inside = np.array(face)
-        step = np.where(inside, 0, -theta)
-        pull = (slope - curvature @ step)[inside]
-        step[inside] = np.linalg.solve(curvature[np.ix_(inside, inside)], pull)
-        gain = float(step @ (slope - curvature @ step / 2))
-        if (theta + step >= 0).all() and gain > most:
-            best, most = theta + step, gain
-            if inside.all():
-                break
-    return best
+class _Search:
+    """Collects starts, climbs from them in batches, and keeps the best of each analysis.
+
+    A variance is given as a position between `low` at 0 and `high` at 1, with -∞ for zero.
+    """
+
+    def __init__(self, likelihood: Likelihood, parameters: Parameters) -> None:
+        self.likelihood, self.parameters, size = likelihood, parameters, len(likelihood)
+        width = parameters.scales(parameters.low).shape[1]
+        self.best = Peaks(np.zeros((size, width)), np.full(size, -np.inf), np.zeros(size, bool))
+        self.waiting: list[tuple[Ints, Floats]] = []
+
+    def axis(self, step: float, most: float) -> Floats:
+        span = np.log(self.parameters.high / self.parameters.low).max()
+        count = max(int(min(span / step, most - 1)), 2)
+        return np.append(-np.inf, (np.arange(count) + 0.5) / count)
+
+    def _points(self, positions: Floats, spread: Floats) -> Floats:
+        low, high = self.parameters.low, self.parameters.high
+        return self.parameters.start(low * (high / low) ** positions, spread[:, None])
+
+    def climb_grid(self, axes: Sequence[Floats], spreads: Floats, *, late: bool = False) -> None:
+        """Start from the points of a grid that no neighbour along an axis exceeds."""
+        mesh = np.meshgrid(*axes, *[spreads] * self.parameters.correlations, indexing="ij")
+        grid = np.stack(mesh, axis=-1).reshape(-1, len(mesh))
+        positions = grid[:, None, : len(axes)]
+        if len(spreads) > 1 and self.parameters.correlations:
+            # At a variance of 0 the correlations would all tie, and hide the way uphill.
+            positions = np.maximum(positions, -0.3)
+        phi = self._points(positions, grid[:, len(axes) :])
+        heights = self.likelihood.values(phi)
+        surface = heights.reshape(*mesh[0].shape, -1)
+        peak = np.ones(surface.shape, bool)
+        for along in np.flatnonzero(np.array(mesh[0].shape) > 1):
+            rise = np.diff(surface, axis=along, prepend=-np.inf, append=-np.inf)
+            peak &= (np.delete(rise, -1, along) > 0) & (np.delete(rise, 0, along) <= 0)
+        peak = peak.reshape(heights.shape) & (heights > self.best.loglik - _WITHIN_REACH)
+        self._choose(phi, np.where(peak, heights, -np.inf), _MOST_CLIMBS // 3)
+        if not late:
+            self._climb()
+
+    def climb_scatter(self, points: int) -> None:
+        """Start from the best common size of all variances, and from the best points around it."""
+        count, correlations = self.parameters.low.shape[1], self.parameters.correlations
+        ray = self.axis(_COARSE_STEP, points / 3)[1:]
+        phi = self._points(ray[:, None, None], np.zeros((len(ray), correlations)))
+        heights = self.likelihood.values(phi)
+        self._choose(phi, heights, 1)
+        random, points = np.random.default_rng(0), points * 2 // 3
+        offsets = random.normal(0, 0.2, (points, 1, count))
+        offsets[random.random(offsets.shape) < 0.15] = -1
+        spread = 0.98 * np.sin(np.pi * (random.random((points, correlations)) - 0.5))
+        phi = self._points(ray[heights.argmax(axis=0), None] + offsets, spread)
+        climbs = int(np.clip(points // _POINTS_PER_CLIMB, _FEWEST_CLIMBS, _MOST_CLIMBS))
+        self._choose(phi, self.likelihood.values(phi), climbs)
+        self._climb()
+
+    def _choose(self, phi: Floats, heights: Floats, most: int) -> None:
+        highest = np.argsort(-heights, axis=0, kind="stable")[:most]
+        rank, analyses = np.nonzero(np.take_along_axis(heights, highest, axis=0) > -np.inf)
+        self.waiting.append((analyses, phi[highest[rank, analyses], analyses]))
+
+    def _climb(self) -> None:
+        analyses, starts = map(np.concatenate, zip(*self.waiting, strict=True))
+        self.waiting = []
+        keep_highest(
+            self.best,
+            analyses,
+            climb(self.likelihood, self.parameters.take(analyses), analyses, starts),
+        )
+
+    def finish(self) -> Peaks:
+        """A climb that stalled is started once more, with its parameters laid out afresh."""
+        stalled = np.flatnonzero(~self.best.converged & np.isfinite(self.best.loglik))
+        self.waiting.append((stalled, self.best.phi[stalled]))
+        self._climb()
+        return self.best
+
+
+def keep_highest(best: Peaks, analyses: Ints, found: Peaks) -> None:
+    """Update each analysis's best peak. Of two that tie, one that converged is better."""
+    merit = np.nan_to_num(found.loglik + _TIE * found.converged, nan=-np.inf)
+    better = np.flatnonzero(merit > (best.loglik + _TIE * best.converged)[analyses])
+    better = better[np.argsort(merit[better], kind="stable")]
+    whose = analyses[better]
+    best.phi[whose], best.loglik[whose] = found.phi[better], found.loglik[better]
+    best.converged[whose] = found.converged[better]

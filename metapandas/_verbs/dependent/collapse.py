@@ -12,6 +12,7 @@ from metapandas._frames.exclusions import name_rows
 from metapandas._frames.groups import By
 from metapandas._frames.ready_made import is_from_effects
 from metapandas._frames.role_names import RAW_ROLES, READY_MADE_ROLES
+from metapandas._frames.study_rows import StudyRows
 from metapandas._frames.tidy import Columns
 from metapandas._measures.counts import arm_size, table_problems
 from metapandas._measures.merging import merge_samples
@@ -19,7 +20,6 @@ from metapandas._measures.sheet import Sheet
 from metapandas._measures.validity import invalid_values
 from metapandas._numerics.arrays import Bools, Floats, Labels, Problem
 from metapandas._options import Options
-from metapandas._verbs.dependent.study_rows import StudyRows
 from metapandas._verbs.verb import verb
 
 _STEMS = ("n", "events", "nonevents", "time", "mean", "sd", "se")

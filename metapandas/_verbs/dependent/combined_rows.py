@@ -7,22 +7,22 @@ import numpy as np
 import pandas as pd
 
 from metapandas._frames.columns import read_sheet, refuse_overwriting
+from metapandas._frames.correlations import (
+    R,
+    is_shared_control,
+    listed_values,
+    read_correlation,
+)
 from metapandas._frames.exclusions import report_exclusions
 from metapandas._frames.ready_made import ReadyMade, is_from_effects, is_pooled_result
 from metapandas._frames.study_columns import TABLE_ROLES, effect_columns
+from metapandas._frames.study_rows import StudyRows
 from metapandas._frames.tidy import Column, Columns
 from metapandas._measures.counts import arm_size
 from metapandas._models.batch import Batch
 from metapandas._models.composites import Correlation, weighted_sum
 from metapandas._numerics.arrays import Bools, Floats, Labels
 from metapandas._options import Options
-from metapandas._verbs.dependent.correlations import (
-    R,
-    is_shared_control,
-    listed_values,
-    read_correlation,
-)
-from metapandas._verbs.dependent.study_rows import StudyRows
 from metapandas._verbs.effects.effects import DERIVED_COLUMNS, OPTIONAL_COLUMNS
 from metapandas._verbs.effects.outdated import OF_STUDIES
 

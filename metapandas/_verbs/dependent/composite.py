@@ -7,14 +7,14 @@ import pandas as pd
 
 from metapandas._errors import choose
 from metapandas._frames.columns import find_column
+from metapandas._frames.correlations import R
 from metapandas._frames.gate import measure_of_analyses
 from metapandas._frames.groups import By
 from metapandas._frames.ready_made import read_effects
+from metapandas._frames.study_rows import StudyRows
 from metapandas._models.composites import equal_weights, least_squares_weights
 from metapandas._options import Options, RowOptions
 from metapandas._verbs.dependent.combined_rows import Combination
-from metapandas._verbs.dependent.correlations import R
-from metapandas._verbs.dependent.study_rows import StudyRows
 from metapandas._verbs.effects.stored_effects import COMPOSITE
 from metapandas._verbs.verb import verb
 

@@ -11,12 +11,12 @@ from metapandas._errors import MetaError, listing, warn
 from metapandas._frames.columns import column, find_column, is_blank, parse_numbers
 from metapandas._frames.exclusions import report_exclusions
 from metapandas._frames.groups import By, group_rows, key_columns
+from metapandas._frames.study_rows import rows_with
 from metapandas._frames.tidy import Columns
 from metapandas._measures.merging import merge_samples
 from metapandas._numerics.arrays import Bools, Floats, Labels
 from metapandas._numerics.segments import Segments
 from metapandas._options import Options
-from metapandas._verbs.dependent.study_rows import rows_with
 from metapandas._verbs.verb import verb
 
 Values = Hashable | Iterable[Hashable]

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,11 @@ from metapandas._arguments import number
 from metapandas._errors import MetaError, listing
 from metapandas._frames.columns import column, find_column, parse_numbers, read_sheet
 from metapandas._frames.study_columns import TABLE_ROLES
+from metapandas._frames.study_rows import StudyRows
 from metapandas._measures.counts import arm_size
-from metapandas._models.composites import Common, Correlation, SharedControl, Tabled
-from metapandas._numerics.arrays import Floats, Problem
-from metapandas._verbs.dependent.study_rows import StudyRows
+from metapandas._models.composites import Common, SharedControl, Tabled
+from metapandas._models.dependent.terms import Lookup, SamplingErrors
+from metapandas._numerics.arrays import Floats, Ints, Problem
 
 R = float | str | Iterable[float] | pd.DataFrame
 _CONTROL_RESULTS = ("events2", "mean2", "median2")
@@ -27,7 +29,7 @@ _WANTED = (
 class Assumption:
     """An assumed correlation, with the studies for which it is not known as `problems`."""
 
-    correlation: Correlation
+    correlation: Common | SharedControl | Tabled
     problems: tuple[Problem, ...] = ()
 
 
@@ -46,15 +48,19 @@ def listed_values(r: object) -> list[float] | None:
     raise MetaError(f"r must be {_WANTED}, not an empty list.")
 
 
-def read_correlation(studies: StudyRows, r: object, of: Hashable | None) -> Assumption:
+def _assumption(studies: StudyRows, r: object, of: Hashable | None) -> Assumption:
     if isinstance(r, pd.DataFrame):
-        assumption = _from_matrix(studies, r, of)
-    elif is_shared_control(r):
-        assumption = _from_sizes(studies)
-    elif isinstance(r, str):
-        assumption = _from_column(studies, find_column(studies.frame, r, "r"))
-    else:
-        assumption = Assumption(Common(studies, np.full(len(studies), _correlation(r))))
+        return _from_matrix(studies, r, of)
+    if is_shared_control(r):
+        return _from_sizes(studies)
+    if isinstance(r, str):
+        return _from_column(studies, find_column(studies.frame, r, "r"))
+    return Assumption(Common(studies, np.full(len(studies), _correlation(r))))
+
+
+def read_correlation(studies: StudyRows, r: object, of: Hashable | None) -> Assumption:
+    """`r` for a weighted sum of each study's effects."""
+    assumption = _assumption(studies, r, of)
     studies.refuse(
         assumption.correlation.impossible(),
         "These correlations are impossible, as they would make a variance negative, in",
@@ -62,6 +68,21 @@ def read_correlation(studies: StudyRows, r: object, of: Hashable | None) -> Assu
         "semi-definite",
     )
     return assumption
+
+
+def sampling_errors(studies: StudyRows, r: object, of: Hashable | None) -> SamplingErrors:
+    """`r` for a model, which needs it for every study and cannot invert a perfect correlation."""
+    if not isinstance(r, str | pd.DataFrame):
+        wanted = 'one number above -1 and below 1, a column, "shared-control", or a labelled matrix'
+        share = number("r", r, lambda x: -1 < x < 1, wanted)
+        return SamplingErrors(studies.owner, np.full(len(studies.rows), share))
+    assumption = _assumption(studies, r, of)
+    for unknown, reason in assumption.problems:
+        studies.refuse(unknown, f"r is not known, as {reason}, for", "Fill that in")
+    if isinstance(found := assumption.correlation, Tabled):
+        return SamplingErrors.tabled(studies.owner, Lookup.by_label(found.table, found.kind))
+    share = studies.broadcast(found.r) if isinstance(found, Common) else found.loading**2
+    return SamplingErrors(studies.owner, share * studies.broadcast(studies.k > 1))
 
 
 def _correlation(value: object) -> float:
@@ -114,30 +135,49 @@ def _from_sizes(studies: StudyRows) -> Assumption:
 def _from_matrix(studies: StudyRows, matrix: pd.DataFrame, of: Hashable | None) -> Assumption:
     if of is None:
         raise MetaError('A matrix r needs ``of=``, the column that labels it: ``of="outcome"``.')
-    table, kinds = _checked(matrix), column(studies.frame, of).take(studies.rows)
-    kind = matrix.index.get_indexer(pd.Index(kinds))
-    alone = studies.broadcast(studies.k == 1)
-    if (absent := (kind < 0) & ~alone).any():
-        raise MetaError(
-            f"The matrix r lacks these values of {of!r}: {listing(kinds[absent].unique())}. "
-            f"It has: {listing(matrix.index, 20)}."
-        )
-    kind = np.maximum(kind, 0)
+    table, kinds = (
+        checked_matrix(matrix, "The matrix r"),
+        column(studies.frame, of).take(studies.rows),
+    )
+    kind, several = np.zeros(len(kinds), np.intp), studies.broadcast(studies.k > 1)
+    kind[several] = places_in(matrix, kinds[several], "The matrix r", of)
     studies.refuse(
-        studies.any(pd.Index(studies.owner * len(table) + kind).duplicated()),
+        studies.repeats(kind),
         f"A matrix r needs one row for each {of}, but some repeat within",
         f"Combine those first, with ``composite(by={of!r}, r=...)``",
     )
     return Assumption(Tabled(studies, table, kind))
 
 
-def _checked(matrix: pd.DataFrame) -> Floats:
-    """The matrix as numbers. One triangle is enough."""
-    labels = matrix.index
-    unique = labels.is_unique and matrix.columns.is_unique
-    if matrix.empty or not unique or set(labels) != set(matrix.columns):
-        raise MetaError("The matrix r needs the same labels, each once, on its rows and columns.")
-    table = np.array([parse_numbers(matrix[label])[0] for label in labels])
+def _places(labels: "pd.Index[Any]", wanted: "pd.Index[Any]") -> Ints:
+    """Where each wanted label stands, or -1. A CSV file turns the numbers of a header into text."""
+    places = labels.get_indexer(wanted)
+    if (places < 0).any() and (text := labels.astype(str)).is_unique:
+        places = np.where(places < 0, text.get_indexer(wanted.astype(str)), places)
+    return places
+
+
+def places_in(matrix: pd.DataFrame, cells: "pd.Series[Any]", title: str, of: Hashable) -> Ints:
+    """The row of a labelled matrix that each cell names."""
+    places = _places(matrix.index, pd.Index(cells))
+    if (places < 0).any():
+        raise MetaError(
+            f"{title} lacks these values of {of!r}: {listing(cells[places < 0].unique())}. "
+            f"It has: {listing(matrix.index, 20)}."
+        )
+    return places
+
+
+def checked_matrix(matrix: pd.DataFrame, title: str) -> Floats:
+    """A labelled correlation matrix, in the order of its rows. One triangle is enough."""
+    labels, square = matrix.index, 0 < len(matrix) == len(matrix.columns)
+    unique = square and labels.is_unique and matrix.columns.is_unique
+    if not unique or ((order := _places(matrix.columns, labels)) < 0).any():
+        raise MetaError(
+            f"{title} needs the same labels, each once, on its rows and columns. If its first "
+            "column holds the labels, make that the index."
+        )
+    table = np.array([parse_numbers(cells)[0] for _, cells in matrix.items()])[order]
     table = np.where(np.isnan(table), table.T, table)
     np.fill_diagonal(table, np.nan_to_num(table.diagonal(), nan=1))
     faults = [
@@ -148,5 +188,5 @@ def _checked(matrix: pd.DataFrame) -> Floats:
     for faulty, fault in faults:
         if faulty.any():
             row, other = np.argwhere(faulty)[0]
-            raise MetaError(f"The matrix r {fault}: see {labels[row]} with {labels[other]}.")
+            raise MetaError(f"{title} {fault}: see {labels[row]} with {labels[other]}.")
     return table

@@ -1,4 +1,4 @@
-"""The rows that belong to each study, for the verbs that reduce them to one."""
+"""The rows that belong to each study, for whatever ties them together or merges them."""
 
 from collections.abc import Collection, Hashable, Iterable, Mapping
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from metapandas._frames.exclusions import name_rows
 from metapandas._frames.groups import By, Groups, cells_of, group_rows, key_columns
 from metapandas._frames.tidy import Column, tidy
 from metapandas._numerics.arrays import Bools, Floats, Ints
-from metapandas._numerics.segments import Segments
+from metapandas._numerics.segments import Segments, Split
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,23 @@ class StudyRows(Segments):
         groups = group_rows(frame, names)
         return cls(groups.k, groups.rows, frame, groups, next(iter(labels)))
 
+    @classmethod
+    def within(
+        cls,
+        frame: pd.DataFrame,
+        labels: "pd.Series[Any]",
+        code: Ints,
+        rows: Ints,
+        analyses: Segments,
+    ) -> tuple["StudyRows", Ints]:
+        """The studies of a batch that has these rows and codes, and the order of its effects."""
+        split = Split.of(analyses, code)
+        k, rows = split.parts.k, rows[split.order]
+        groups = Groups(
+            k, rows, {labels.name: labels.take(rows[split.parts.starts])}, in_order=False
+        )
+        return cls(k, rows, frame, groups, labels.name), split.order
+
     def where(self, chosen: Bools) -> "StudyRows":
         """The same studies with fewer rows. `chosen` runs over `rows`."""
         return StudyRows(self.count(chosen), self.rows[chosen], self.frame, self.groups, self.label)
@@ -64,6 +81,10 @@ class StudyRows(Segments):
 
     def any(self, chosen: Bools) -> Bools:
         return self.count(chosen) > 0
+
+    def repeats(self, code: Ints) -> Bools:
+        """The studies in which some code occurs twice."""
+        return self.any(pd.Index(self.owner * (code.max(initial=0) + 1) + code).duplicated())
 
     def shared_value(self, values: Floats) -> tuple[Floats, Bools]:
         """The value that a study gives on one row or on several, and whether these disagree."""
