@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from metapandas._numerics.arrays import Floats, missing
-from metapandas._numerics.distributions import chi2_p_value, p_value
+from metapandas._numerics.arrays import Floats, missing, ranges
+from metapandas._numerics.distributions import chi2_p_value, log10_of, p_value
 from metapandas._numerics.segments import Segments
 
 
@@ -17,6 +17,7 @@ class Combination(NamedTuple):
     statistic: Floats
     df: Floats
     p_value: Floats
+    log10_p: Floats
 
 
 def deviate_of_p(two_sided_p: Floats) -> Floats:
@@ -41,13 +42,18 @@ def fisher(runs: Segments, z: Floats, alternative: str) -> Combination:
     """-2 Σ ln p, on χ² with 2k df (Fisher, 1932)."""
     sums = [-2 * runs.sum(special.log_ndtr(-side * z)) for side in _sides(alternative)]
     statistic, df = np.max(sums, axis=0), 2 * runs.k.astype(np.float64)
-    return Combination(statistic, df, np.minimum(len(sums) * chi2_p_value(statistic, df), 1))
+    # With even df, the tail of χ² is a sum of k Poisson probabilities.
+    count, half = ranges(0 * runs.k, runs.k), runs.broadcast(statistic / 2)
+    terms = special.xlogy(count, half) - half - special.gammaln(count + 1)
+    p, log_p = chi2_p_value(statistic, df), runs.reduce(np.logaddexp, terms, np.nan)
+    return _stronger_side(statistic, df, p, log_p, len(sums))
 
 
-def stouffer(runs: Segments, z: Floats, alternative: str) -> Combination:
-    """Σz/√k, on the normal distribution (Stouffer et al., 1949)."""
-    statistic, df = runs.sum(z) / np.sqrt(runs.k), missing(len(runs))
-    return Combination(statistic, df, p_value(statistic, df, alternative))
+def stouffer(runs: Segments, z: Floats, weight: Floats, alternative: str) -> Combination:
+    """Σwz/√Σw², on the normal distribution (Stouffer et al., 1949; with weights, Lipták, 1958)."""
+    statistic, df = runs.sum(weight * z) / np.sqrt(runs.sum(weight**2)), missing(len(runs))
+    p = p_value(statistic, df, alternative)
+    return Combination(statistic, df, p, log10_of(p, statistic, df, alternative))
 
 
 def sign_test(runs: Segments, sign: Floats, alternative: str) -> Combination:
@@ -55,7 +61,20 @@ def sign_test(runs: Segments, sign: Floats, alternative: str) -> Combination:
     counts = [runs.count(sign == side) for side in _sides(alternative)]
     count = np.max(counts, axis=0).astype(float)
     at_least = np.where(count > 0, special.betainc(np.fmax(count, 1), runs.k - count + 1, 0.5), 1)
-    return Combination(count, missing(len(runs)), np.minimum(len(counts) * at_least, 1))
+    k, hits = runs.broadcast(runs.k), ranges(0 * runs.k + 1, runs.k)
+    terms = -np.log(k + 1) - special.betaln(hits + 1, k - hits + 1) - k * np.log(2)
+    log_p = runs.reduce(
+        np.logaddexp, np.where(hits < runs.broadcast(count), -np.inf, terms), np.nan
+    )
+    return _stronger_side(count, missing(len(runs)), at_least, log_p, len(counts))
+
+
+def _stronger_side(
+    statistic: Floats, df: Floats, p: Floats, log_p: Floats, sides: int
+) -> Combination:
+    """`log_p` is used where the one-sided `p` underflows."""
+    log_p = np.where(p > 1e-300, np.log(p), log_p) + np.log(sides)
+    return Combination(statistic, df, np.minimum(sides * p, 1), np.minimum(log_p, 0) / np.log(10))
 
 
 def _sides(alternative: str) -> list[int]:

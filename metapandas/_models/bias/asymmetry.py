@@ -29,7 +29,7 @@ class Line:
 
     @classmethod
     def through(cls, studies: Batch, x: Floats, model: Model) -> "Line":
-        return cls(model.fit(studies, np.array([np.ones_like(x), x])))
+        return cls(model.fit(studies, design_of(x)))
 
     @property
     def intercept(self) -> Floats:
@@ -43,13 +43,21 @@ class Line:
         every = np.arange(len(self.fit.studies))
         return self.fit.coefficient(every, np.full_like(every, column))
 
-    def problems(self) -> list[Problem]:
-        exact = np.isnan(self.fit.errors.dispersion) & np.isfinite(self.fit.q)
+    def problems(self, column: int) -> list[Problem]:
+        """Why the intercept or the slope has no test."""
+        fit = self.fit
+        exact = np.isnan(fit.errors.dispersion) & np.isfinite(fit.q)
         return [
-            too_few(self.fit.studies.k),
-            (~self.fit.kept[:, SLOPE], SAME_SIZE),
+            too_few(fit.studies.k),
+            *fit.status.failures(),
+            (~fit.kept[:, SLOPE], SAME_SIZE),
             (exact, "the effects lie exactly on a line"),
+            (np.isnan(self.estimate(column).variance), fit.errors.failure),
         ]
+
+
+def design_of(x: Floats) -> Floats:
+    return np.array([np.ones_like(x), x])
 
 
 def classical_model(settings: Settings) -> Model:

@@ -73,7 +73,12 @@ class Filling:
         order = stable_order(np.concatenate([studies.owner, self.imputed.owner]))
         effect = np.concatenate([studies.effect, self.imputed.effect])[order]
         variance = np.concatenate([studies.variance, self.imputed.variance])[order]
-        return Batch(studies.k + self.imputed.k, effect, variance)
+        n = (
+            None
+            if studies.back_n is None
+            else np.append(studies.back_n, studies.back_n[self.sources])[order]
+        )
+        return Batch(studies.k + self.imputed.k, effect, variance, back_n=n)
 
 
 def trim_and_fill(studies: Batch, trimming: Trimming) -> Filling:

@@ -1,14 +1,15 @@
 """The mean effect under several adjustments for publication bias, side by side."""
 
+from dataclasses import dataclass, replace
 from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
+from metapandas._frames.fitting import fit_model
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
-from metapandas._frames.measure_names import on_reporting_scale
-from metapandas._frames.pooled_rows import warn_of_narrow_intervals
+from metapandas._frames.reporting_scale import null_on_analysis_scale, on_reporting_scale
 from metapandas._frames.tidy import Columns
 from metapandas._models.base import ModelFit
 from metapandas._models.bias.asymmetry import (
@@ -22,14 +23,14 @@ from metapandas._models.bias.selection import select
 from metapandas._models.bias.trim_and_fill import Filling, trim_and_fill
 from metapandas._models.outcome import Outcome
 from metapandas._models.results import Estimate
-from metapandas._numerics.arrays import Ints, Problem, missing
+from metapandas._numerics.arrays import Floats, Ints, Problem, missing
 from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
 from metapandas._verbs.bias.trim_and_fill import FIXED_UNLESS_PRESET, HELP, read_trimming
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis", uses=POOLED_ROW - {"prediction", "i2"}, shared_help=HELP)
+@verb("analysis", uses=POOLED_ROW - {"prediction", "i2", "glmm"}, shared_help=HELP)
 def bias_adjusted(
     frame: pd.DataFrame,
     /,
@@ -45,6 +46,12 @@ def bias_adjusted(
     None of them is the true effect: ask whether the conclusion survives them. Warns as
     `bias_tests` does.
 
+    "none" and "trim_and_fill" follow the model options, except that imputed studies have no
+    counts and are pooled by inverse variance. PET and PEESE have their own weights. "selection"
+    estimates τ² by maximum likelihood unless it is given or the model is fixed, and needs both
+    significant and other studies. With `random` or `cluster` the rows are "none", "pet" and
+    "peese": the intercepts of that model alone, with `se` and with `variance`.
+
     Parameters
     ----------
     {trimming}
@@ -57,7 +64,7 @@ def bias_adjusted(
         A row per `adjustment`: "none", "trim_and_fill", "pet", "peese" and "selection" (one
         step at one-sided p = 0.025). Then `measure`, `k`, which includes `k_imputed`; on the
         reporting scale `estimate`, `ci_low`, `ci_high`; on the analysis scale `effect`, `se`,
-        `variance`; `p_value` and `status`.
+        `variance`; `p_value`, `status`, and `df`, which is missing under a z test.
 
     See Also
     --------
@@ -86,52 +93,63 @@ def bias_adjusted(
     trimming = read_trimming(side, estimator, trim_model, options)
     analyses = prepare(frame, by, options)
     warn_of(analyses, funnel_caveats(analyses))
-    studies, classical = analyses.studies, classical_model(options.settings)
-    plain = options.build_model().fit(studies)
-    warn_of_narrow_intervals(int(plain.narrowed().sum()))
+    studies, plain = analyses.studies, fit_model(analyses)
+    model = plain.model if options.is_dependent else classical_model(options.settings)
     with np.errstate(all="ignore"):
-        filling = trim_and_fill(studies, trimming)
-        rows = {
-            "none": _row(analyses, plain.mean, plain.pooled().status.failures()),
-            "trim_and_fill": _row(analyses, *_filled(filling, plain), filling.imputed.k),
-            "pet": _row(analyses, *_intercept(egger_line(studies, classical))),
-            "peese": _row(analyses, *_intercept(peese_line(studies, classical))),
-            "selection": _row(analyses, *_selection(plain)),
-        }
-    return analyses.groups.named_rows("adjustment", rows)
+        none = _Adjusted(plain.mean, plain.pooled().status.failures(), plain.harmonic_n())
+        rows = {"none": none}
+        if not options.is_dependent:
+            rows["trim_and_fill"] = _filled(trim_and_fill(studies, trimming), plain, none)
+        rows["pet"] = _intercept(egger_line(studies, model))
+        rows["peese"] = _intercept(peese_line(studies, model))
+        if not options.is_dependent:
+            rows["selection"] = _selection(plain, none)
+        columns = {name: _columns(analyses, row) for name, row in rows.items()}
+    return analyses.groups.named_rows("adjustment", columns)
 
 
-def _filled(filling: Filling, plain: ModelFit) -> tuple[Estimate, list[Problem]]:
+@dataclass(frozen=True)
+class _Adjusted:
+    mean: Estimate
+    problems: list[Problem]
+    harmonic_n: Floats | None
+    imputed: Ints | int = 0
+
+
+def _filled(filling: Filling, plain: ModelFit, none: _Adjusted) -> _Adjusted:
     """The mean with the imputed studies. Where there are none it stays, also one from counts."""
-    changed = filling.imputed.k > 0
-    new, old = plain.model.fit(filling.added_to(plain.studies)).mean, plain.mean
+    changed, filled = filling.imputed.k > 0, plain.model.fit(filling.added_to(plain.studies))
+    new, old = filled.mean, plain.mean
     pairs = (new.effect, old.effect), (new.variance, old.variance), (new.df, old.df)
     effect, variance, df = (np.where(changed, *pair) for pair in pairs)
-    inherited = [(some & ~changed, reason) for some, reason in plain.pooled().status.failures()]
-    return Estimate(effect, variance, df, plain.settings), [*filling.status.failures(), *inherited]
+    inherited = [(some & ~changed, reason) for some, reason in none.problems]
+    mean, problems = Estimate(effect, variance, df, plain.settings), filling.status.failures()
+    return _Adjusted(mean, problems + inherited, filled.harmonic_n(), filling.imputed.k)
 
 
-def _intercept(line: Line) -> tuple[Estimate, list[Problem]]:
-    return line.estimate(INTERCEPT), line.problems()
+def _intercept(line: Line) -> _Adjusted:
+    return _Adjusted(line.estimate(INTERCEPT), line.problems(INTERCEPT), line.fit.harmonic_n())
 
 
-def _selection(plain: ModelFit) -> tuple[Estimate, list[Problem]]:
-    tau2, direction = plain.settings.tau2, np.where(plain.mean.effect < 0, -1.0, 1.0)
-    effect, variance, problems = select(plain.studies, direction, tau2)
+def _selection(plain: ModelFit, none: _Adjusted) -> _Adjusted:
+    direction = np.where(plain.mean.effect < 0, -1.0, 1.0)
+    effect, variance, problems = select(plain.studies, direction, plain.settings.tau2)
     mean = Estimate(effect, variance, missing(len(direction)), plain.settings)
-    return mean, [*plain.pooled().status.failures(), *problems]
+    return _Adjusted(mean, none.problems + problems, none.harmonic_n)
 
 
-def _row(
-    analyses: Analyses, mean: Estimate, problems: list[Problem], imputed: Ints | int = 0
-) -> Columns:
-    outcome = Outcome.of(mean.columns(), mean.statistic, problems)
-    k, reported = analyses.studies.k, on_reporting_scale(analyses.measure, outcome.values)
+def _columns(analyses: Analyses, row: _Adjusted) -> Columns:
+    k, measure, n = analyses.studies.k, analyses.measure, row.harmonic_n
+    null = null_on_analysis_scale(analyses.options.get("null"), measure, row.mean.variance, n)
+    mean = replace(row.mean, null=null)
+    outcome = Outcome.of(mean.columns(), mean.statistic, row.problems)
+    reported = on_reporting_scale(measure, outcome.values, n)
     return {
-        "measure": analyses.measure,
-        "k": k.astype(np.int64) + imputed,
-        "k_imputed": np.zeros(len(k), np.int64) + imputed,
+        "measure": measure,
+        "k": k.astype(np.int64) + row.imputed,
+        "k_imputed": np.zeros(len(k), np.int64) + row.imputed,
         **{column: reported[column] for column in ("estimate", "ci_low", "ci_high")},
         **{column: outcome.values[column] for column in ("effect", "se", "variance", "p_value")},
         "status": outcome.status,
+        "df": outcome.values["df"],
     }

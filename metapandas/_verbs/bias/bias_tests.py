@@ -1,12 +1,12 @@
 """The tests of funnel-plot asymmetry."""
 
-from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from metapandas._frames.count_tables import read_cells
+from metapandas._frames.fitting import fit_model
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
 from metapandas._frames.tidy import Columns
@@ -19,14 +19,19 @@ from metapandas._models.outcome import Outcome
 from metapandas._numerics.arrays import Bools, Problem, missing
 from metapandas._numerics.distributions import p_value
 from metapandas._numerics.layout import Results
-from metapandas._options import ModelOptions, Options
+from metapandas._options import DEPENDENCE, ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
 from metapandas._verbs.verb import verb
 
 _VALUES = ("se", "ci_low", "ci_high", "statistic", "df", "p_value")
+_OF_THE_MODEL = {"model", "tau2", "test", "preset"}
 
 
-@verb("analysis", uses={"level", "errors"})
+@verb(
+    "analysis",
+    uses=DEPENDENCE | _OF_THE_MODEL | {"level", "errors"},
+    only_if_dependent=_OF_THE_MODEL,
+)
 def bias_tests(
     frame: pd.DataFrame, /, *, by: By = None, **keywords: Unpack[ModelOptions]
 ) -> pd.DataFrame:
@@ -34,7 +39,9 @@ def bias_tests(
 
     Publication bias is only one cause of such a pattern, and a large p-value does not rule it
     out. Warns of fewer than 10 studies, studies of similar size, and prevalences. Each test
-    has its own weights and is two-sided, so of the model options only `level` changes a value.
+    is two-sided and has its own weights, so of the model options only `level` changes a value.
+    The exception is `random` or `cluster`, which give the one row "egger_multilevel": the
+    coefficient of `se` in that model, with the model's own test.
 
     Parameters
     ----------
@@ -55,7 +62,8 @@ def bias_tests(
 
     References
     ----------
-    Egger et al. (1997); Begg and Mazumdar (1994); Peters et al. (2006); Harbord et al. (2006).
+    Egger et al. (1997); Begg and Mazumdar (1994); Peters et al. (2006); Harbord et al. (2006);
+    Rodgers and Pustejovsky (2021).
 
     Examples
     --------
@@ -67,10 +75,12 @@ def bias_tests(
     0  egger     0.892    0.024
     1   begg     0.144    0.214
     """
-    options = Options.parse(keywords)
+    options = Options.parse(keywords).replace(alternative="two-sided")
     analyses = prepare(frame, by, options)
     warn_of(analyses, funnel_caveats(analyses))
-    model = asymmetry.classical_model(replace(options.settings, alternative="two-sided"))
+    if options.is_dependent:
+        return _multilevel_test(analyses)
+    model = asymmetry.classical_model(options.settings)
     with np.errstate(all="ignore"):
         count_tests, has_counts = _count_tests(analyses, model)
         egger = _slope_test(asymmetry.egger_line(analyses.studies, model))
@@ -78,6 +88,14 @@ def bias_tests(
     table = analyses.groups.named_rows("test", tests)
     shown = has_counts[:, None] | [name not in count_tests for name in tests]
     return table[shown.ravel()].reset_index(drop=True)
+
+
+def _multilevel_test(analyses: Analyses) -> pd.DataFrame:
+    """The slope on the SE in the model of dependent effects (Rodgers and Pustejovsky, 2021)."""
+    design = asymmetry.design_of(np.sqrt(analyses.studies.variance))
+    line = asymmetry.Line(fit_model(analyses, design))
+    with np.errstate(all="ignore"):
+        return analyses.groups.named_rows("test", {"egger_multilevel": _slope_test(line)})
 
 
 def _count_tests(analyses: Analyses, model: Model) -> tuple[dict[str, Columns], Bools]:
@@ -99,7 +117,7 @@ def _count_tests(analyses: Analyses, model: Model) -> tuple[dict[str, Columns], 
 
 def _slope_test(line: asymmetry.Line, *others: Problem) -> Columns:
     values = line.estimate(asymmetry.SLOPE).columns()
-    return _row(line.fit.studies, values, [*others, *line.problems()])
+    return _row(line.fit.studies, values, [*others, *line.problems(asymmetry.SLOPE)])
 
 
 def _begg_test(studies: Batch) -> Columns:

@@ -9,7 +9,7 @@ from metapandas._arguments import number
 from metapandas._errors import MetaError, listing
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
-from metapandas._frames.measure_names import rescale
+from metapandas._frames.reporting_scale import rescale
 from metapandas._frames.tidy import Columns
 from metapandas._models.base import NO_STUDIES
 from metapandas._models.outcome import Outcome
@@ -90,7 +90,9 @@ def _orwin_row(analyses: Analyses, target: float | None) -> Columns:
         return _row(missing(size), [(np.ones(size, bool), "needs a target")])
     fixed = analyses.options.build_model("fixed").fit(studies)
     mean, variance = fixed.mean.effect, fixed.mean.variance
-    goal = rescale(analyses.measure, np.full(size, target), variance, to_reported=False)
+    goal = rescale(
+        analyses.measure, np.full(size, target), variance, to_reported=False, n=fixed.harmonic_n()
+    )
     if (impossible := ((goal == 0) | ~np.isfinite(goal)) & np.isfinite(mean)).any():
         raise MetaError(
             f"No number of studies brings {listing(analyses.measure[impossible].used())} to "

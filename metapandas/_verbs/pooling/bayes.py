@@ -10,8 +10,7 @@ from metapandas._arguments import number
 from metapandas._errors import MetaError
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
-from metapandas._frames.idle_options import warn_of_idle_options
-from metapandas._frames.measure_names import rescale
+from metapandas._frames.reporting_scale import rescale
 from metapandas._frames.tidy import Columns
 from metapandas._measures.table import rows_where
 from metapandas._models.base import NO_STUDIES
@@ -77,16 +76,16 @@ def bayes(
     options = Options.parse(keywords)
     with np.errstate(all="ignore"):
         priors = Priors(_read_tau_prior(tau_prior), _read_mean_prior(mean_prior))
-    warn_of_idle_options("bayes", options, model="random")
     analyses = prepare(frame, by, options)
     studies, measure = analyses.studies, analyses.measure
     found = posterior(studies, priors, options.get("level"))
     never_negative = rows_where(measure, lambda m: m.null is None and m.bounds[0] == 0)
     positive = np.where(never_negative, np.nan, found.positive)
     with np.errstate(all="ignore"):
-        variance = 1 / studies.sum(1 / (studies.variance + studies.broadcast(found.tau[0]) ** 2))
+        weight = 1 / (studies.variance + studies.broadcast(found.tau[0]) ** 2)
+        variance, n = 1 / studies.sum(weight), studies.harmonic_n(weight)
     mean, new = (
-        rescale(measure, q, variance, to_reported=True) for q in (found.mean, found.new_study)
+        rescale(measure, q, variance, to_reported=True, n=n) for q in (found.mean, found.new_study)
     )
     rows = {
         "mean": _row(analyses, mean, positive[0]),

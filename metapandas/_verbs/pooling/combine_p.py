@@ -1,6 +1,6 @@
 """Fisher's and Stouffer's combined p-values, and the sign test."""
 
-from typing import NamedTuple, Unpack
+from typing import Literal, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,9 @@ from metapandas._errors import MetaError, choose, listing, warn
 from metapandas._frames.columns import read_sheet
 from metapandas._frames.exclusions import name_rows, report_exclusions
 from metapandas._frames.groups import By, group_rows
-from metapandas._frames.idle_options import warn_of_idle_options
 from metapandas._frames.measure_names import read_measures
 from metapandas._frames.ready_made import ReadyMade, has_effects, read_effects
-from metapandas._frames.study_columns import effect_df
+from metapandas._frames.study_columns import effect_df, subjects
 from metapandas._frames.tidy import Columns
 from metapandas._measures.sheet import Sheet
 from metapandas._measures.table import MEASURES
@@ -42,6 +41,7 @@ def combine_p(  # type: ignore[misc]
     /,
     alternative: str = "greater",
     *,
+    weights: Literal["n"] | None = None,
     by: By = None,
     **keywords: Unpack[ModelOptions],
 ) -> pd.DataFrame:
@@ -55,6 +55,8 @@ def combine_p(  # type: ignore[misc]
     ----------
     alternative : {'greater', 'less', 'two-sided'}, default 'greater'
         The side of the tests. Two-sided doubles the p-value of the stronger side.
+    weights : {'n'}, optional
+        Weight Stouffer's z by the square root of each study's size, `n` or `n1 + n2`.
     {by}
     {options}
 
@@ -62,7 +64,8 @@ def combine_p(  # type: ignore[misc]
     -------
     DataFrame
         A row per `method` (fisher, stouffer, sign): `k`, `statistic`, `df`, `p_value`,
-        `status`. The sign test counts the studies on the side tested, and its `k` omits ties.
+        `status` and `log10_p`, which stays finite where `p_value` underflows. The sign test
+        counts the studies on the side tested, and its `k` omits ties.
 
     See Also
     --------
@@ -70,44 +73,60 @@ def combine_p(  # type: ignore[misc]
 
     References
     ----------
-    Fisher (1932); Stouffer et al. (1949); Borenstein et al. (2021), chapter 41.
+    Fisher (1932); Stouffer et al. (1949); Lipták (1958);
+    Borenstein et al. (2021), chapter 41.
 
     Examples
     --------
     >>> papers = pd.DataFrame({"reported_p": [0.04, 0.2, 0.5], "direction": [1, 1, -1]})
     >>> papers.meta.combine_p().round(3)
-         method  k  statistic   df  p_value status
-    0    fisher  3     13.005  6.0    0.043     ok
-    1  stouffer  3      1.536  NaN    0.062     ok
-    2      sign  3      2.000  NaN    0.500     ok
+         method  k  statistic   df  p_value status  log10_p
+    0    fisher  3     13.005  6.0    0.043     ok   -1.367
+    1  stouffer  3      1.536  NaN    0.062     ok   -1.206
+    2      sign  3      2.000  NaN    0.500     ok   -0.301
     """
     options = Options.parse(keywords)
     alternative = choose("alternative", alternative, OPTIONS["alternative"].choices)
-    warn_of_idle_options("combine_p", options)
     groups = group_rows(frame, by)
+    weight = groups.arrange(_read_weights(frame, weights))
     read = _from_effects if has_effects(frame) else _from_reports
     with np.errstate(all="ignore"):
         z, sign, usable = map(groups.arrange, read(frame, options.get("errors")))
         tested, untied = usable & ~np.isnan(z), usable & (sign != 0)
         deviates, signs = Segments(groups.count(tested)), Segments(groups.count(untied))
         fisher = combining.fisher(deviates, z[tested], alternative)
-        stouffer = combining.stouffer(deviates, z[tested], alternative)
+        stouffer = combining.stouffer(deviates, z[tested], weight[tested], alternative)
         sign_test = combining.sign_test(signs, sign[untied], alternative)
-    empty = groups.count(usable) == 0
+    empty, unweighted = groups.count(usable) == 0, groups.count(tested & np.isnan(weight)) > 0
     rows = {
         "fisher": _row(deviates, fisher, empty, "needs p-values"),
-        "stouffer": _row(deviates, stouffer, empty, "needs p-values"),
+        "stouffer": _row(
+            deviates, stouffer, empty, "needs p-values", (unweighted, "some studies have no n")
+        ),
         "sign": _row(signs, sign_test, empty, "every effect is exactly null"),
     }
     return groups.named_rows("method", rows)
 
 
-def _row(runs: Segments, test: combining.Combination, empty: Bools, lack: str) -> Columns:
-    return {
-        "k": runs.k,
-        **{name: np.where(runs.k > 0, x, np.nan) for name, x in test._asdict().items()},
-        "status": status_of(len(runs), (empty, NO_STUDIES), (runs.k == 0, lack)),
-    }
+def _row(
+    runs: Segments, test: combining.Combination, empty: Bools, lack: str, *others: Problem
+) -> Columns:
+    values = {name: np.where(runs.k > 0, x, np.nan) for name, x in test._asdict().items()}
+    status = status_of(len(runs), (empty, NO_STUDIES), (runs.k == 0, lack), *others)
+    log10_p = values.pop("log10_p")
+    return {"k": runs.k, **values, "status": status, "log10_p": log10_p}
+
+
+def _read_weights(frame: pd.DataFrame, weights: object) -> Floats:
+    if weights is None:
+        return np.ones(len(frame))
+    choose("weights", weights, ["n"])
+    if (n := subjects(frame)) is None:
+        raise MetaError(
+            '``weights="n"`` needs the size of each study, in n or in n1 and n2. Map it with '
+            f'``df.meta.roles(n="...")``; this frame has: {listing(frame.columns, 20)}.'
+        )
+    return np.sqrt(np.where(np.isfinite(n) & (n > 0), n, np.nan))
 
 
 def _from_effects(frame: pd.DataFrame, errors: str) -> Findings:

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -106,3 +108,36 @@ def test_says_when_it_cannot_choose_a_side():
 def test_unknown_choices(option):
     with pytest.raises(mp.MetaError, match=f"Unknown {option}"):
         bcg().meta.trim_and_fill(**{option: "top"})
+
+
+@pytest.mark.filterwarnings("ignore::metapandas.MetaWarning")
+@pytest.mark.parametrize(
+    ("model", "imputed", "effects"),
+    [
+        ("random", [0, 0, 0, 0, 1, 0], [0.4667, -0.1515, 0.0629, -0.0694, 0.4009, -0.5944]),
+        ("fixed", [1, 1, 3, 2, 1, 4], [0.6661, -0.2451, -0.0148, 0.1413, 0.2555, -0.0206]),
+    ],
+)
+def test_the_metafor_preset(model, imputed, effects):
+    """Simulated sets, two of them with tied effects; the values are those of metafor 3.8.1."""
+    sets = pd.read_csv(Path(__file__).with_name("asymmetric_sets.csv"))
+    options = {"by": "g", "preset": "metafor", "model": model}
+    assert sets.meta.trim_and_fill(**options).groupby("g")["imputed"].sum().tolist() == imputed
+    filled = sets.meta.bias_adjusted(**options).query("adjustment == 'trim_and_fill'")
+    assert filled["effect"].tolist() == pytest.approx(effects, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::metapandas.MetaWarning")
+def test_a_given_trim_model_wins_over_the_preset():
+    sets = pd.read_csv(Path(__file__).with_name("asymmetric_sets.csv"))
+    filled = sets.meta.trim_and_fill(by="g", preset="metafor", trim_model="fixed")
+    assert filled.groupby("g")["imputed"].sum().tolist() == [1, 1, 3, 2, 1, 4]
+
+
+def test_a_batch_of_several_blocks_equals_its_parts():
+    frame = simulated([25] * 900)
+    whole, last = (d.meta.bias_adjusted(by="g") for d in (frame, frame.query("g >= 890")))
+    assert_frame_equal(whole.tail(50).reset_index(drop=True), last, rtol=1e-6)
+    sources = frame.meta.trim_and_fill(by="g").query("imputed").merge(frame, on="variance")
+    assert len(sources) == whole["k_imputed"].sum()
+    assert sources["g_x"].equals(sources["g_y"])

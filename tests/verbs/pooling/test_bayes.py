@@ -133,3 +133,15 @@ def test_scales_and_level():
 def test_wrong_priors(priors, message):
     with pytest.raises(mp.MetaError, match=message):
         SCHOOLS.meta.bayes(*priors)
+
+
+@pytest.mark.parametrize("mean_prior", [None, (0.5, 1)])
+def test_a_batch_of_any_sizes_equals_separate_calls(mean_prior):
+    rng = np.random.default_rng(0)
+    key = np.repeat(np.arange(60), rng.integers(1, 12, 60))
+    frame = pd.DataFrame({"key": key, "effect": rng.normal(size=len(key)), "se": 0.1 + key / 50})
+    prior, values = stats.halfcauchy(scale=0.5), [*QUANTILES, "probability_positive"]
+    together = frame.meta.bayes(prior, mean_prior, by="key").set_index("key")[values]
+    for one in (0, 17, 49, 50, 59):
+        alone = frame[key == one].meta.bayes(prior, mean_prior)[values]
+        np.testing.assert_allclose(together.loc[one], alone, rtol=1e-7)

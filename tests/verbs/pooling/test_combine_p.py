@@ -80,3 +80,34 @@ def test_measures_may_be_mixed_but_need_a_null():
     assert of_z([1, 2]).assign(measure=["OR", "g"]).meta.combine_p()["k"][0] == 2
     with pytest.warns(mp.MetaWarning, match="one-group"):
         of_z([1, 2]).assign(measure="proportion").meta.combine_p()
+
+
+def test_stouffer_weighted_by_size():
+    studies = of_z([2.1, -0.4, 1.3]).assign(n=[900, 40, 250])
+    one_sided = stats.norm.sf(studies["effect"])
+    expected = stats.combine_pvalues(one_sided, "stouffer", weights=np.sqrt(studies["n"]))
+    plain, weighted = studies.meta.combine_p(), studies.meta.combine_p(weights="n")
+    assert weighted.loc[1, ["statistic", "p_value"]].tolist() == pytest.approx(list(expected))
+    assert weighted.drop(1).equals(plain.drop(1))
+
+
+def test_weights_need_every_size():
+    table = of_z([2, 1]).assign(n=[50, None]).meta.combine_p(weights="n")
+    assert table["status"].tolist() == ["ok", "some studies have no n", "ok"]
+    assert table["p_value"].isna().tolist() == [False, True, False]
+    with pytest.raises(mp.MetaError, match="size of each study"):
+        of_z([2, 1]).meta.combine_p(weights="n")
+    with pytest.raises(mp.MetaError, match="Unknown weights"):
+        of_z([2, 1]).meta.combine_p(weights="size")
+
+
+def test_log10_p_outlives_the_p_value():
+    ordinary = of_z([2, -1, 0.5]).meta.combine_p("two-sided")
+    assert ordinary["log10_p"].tolist() == pytest.approx(np.log10(ordinary["p_value"]).tolist())
+    fisher, stouffer, _ = of_z([40, 30]).meta.combine_p()["log10_p"] * np.log(10)
+    half = -stats.norm.logsf([40, 30]).sum()
+    assert [fisher, stouffer] == pytest.approx(
+        [np.log1p(half) - half, stats.norm.logsf(70 / 2**0.5)]
+    )
+    sign = of_z([-1.0] + [1.0] * 1999).meta.combine_p()["log10_p"][2]
+    assert sign == pytest.approx(np.log10(2001) - 2000 * np.log10(2))
