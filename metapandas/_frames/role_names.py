@@ -1,6 +1,6 @@
 """The names of the roles, and what other packages call them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from metapandas._measures.table import INPUT_ROLES
 
@@ -36,6 +36,8 @@ READY_MADE_ROLES = ("effect", "variance", "se")
 ARTIFACT_ROLES = ("reliability_x", "reliability_y", "range_ratio")
 MEASURE_ROLES = ("measure", "reported_measure")
 ROLES = ("study", *RAW_ROLES, *READY_MADE_ROLES, *ARTIFACT_ROLES, *MEASURE_ROLES)
+COMMON_ROLES = frozenset(ROLES) - (frozenset(RAW_ROLES) - {*_COMMON_INPUTS})
+"""The roles whose names a reader may trust. Others, such as `items`, often mean something else."""
 
 _METAFOR = {
     **{"slab": "study", "yi": "effect", "vi": "variance", "sei": "se"},
@@ -62,8 +64,34 @@ REVMAN = {"giv mean": "effect", "giv se": "se"} | _inverted(REVMAN_5_ARMS, REVMA
 KNOWN_NAMES = {role: role for role in ROLES} | _METAFOR | _META | _STATA | REVMAN
 """The role of each column name, in lower case."""
 
-ONLY_BESIDE = {"ci": "ai", "bi": "ai", "di": "ai", "mi": "sdi", "ti": "xi", "te": "sete"}
-"""Names that commonly mean something else, each with the companion that settles it."""
+_TWO_BY_TWO = {"tp", "fp", "fn", "tn"}
+_ONLY_BESIDE = {
+    **{"ci": {"ai"}, "bi": {"ai"}, "di": {"ai"}, "mi": {"sdi"}, "ti": {"xi"}, "te": {"sete"}},
+    **{"items": {"reported"}, "predictors": {"r", "ri", "reported_t"}},
+    **{cell: _TWO_BY_TWO - {cell} for cell in _TWO_BY_TWO},
+}
+"""Names that commonly mean something else, each with companions of which one settles it."""
 
-REVMAN_RESULTS = ("mean", "variance", "se")
-"""Beside RevMan's data, these columns hold its results and are no roles."""
+NOT_BESIDE = {"se": {"sc", "sp"}}
+"""Beside `Sc`, `Se` is the experimental group's SD; beside `Sp`, it is a sensitivity."""
+
+_REVMAN_RESULTS = {"mean", "variance", "se"}
+
+
+def namesakes_among(names: Collection[str]) -> set[str]:
+    """The lower-case names that spell a role, but whose neighbours show that they are none."""
+    present = set(names)
+    return {
+        *(name for name, companions in _ONLY_BESIDE.items() if not companions & present),
+        *(name for name, companions in NOT_BESIDE.items() if companions & present),
+        *(_REVMAN_RESULTS if present & REVMAN.keys() else ()),
+    }
+
+
+def roles_of_names(names: Collection[str]) -> dict[str, str]:
+    """The role of each of a table's lower-case names that has one."""
+    known = KNOWN_NAMES
+    if {"m1i", "m2i", "ni"} <= set(names):
+        known = known | {"ri": "paired_r"}  # In metafor's pre-post sheet, ri is not the effect.
+    namesakes = namesakes_among(names)
+    return {name: known[name] for name in names if name in known and name not in namesakes}

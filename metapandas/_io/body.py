@@ -16,8 +16,7 @@ SUMMARY_LABEL = re.compile(
 
 
 def study_rows(header: Row, rows: list[Row]) -> list[Row]:
-    """The rows without repeats of the header, a row of units, or a row of totals."""
-    rows = [row for row in rows if row.cells != header.cells]
+    """The rows without a row of units or a row of totals."""
     _refuse_second_table(header, rows)
     if len(rows) > 1 and _holds_units(rows[0], rows[1:50]):
         _warn_left_out(rows[0], "holds units or more of the header")

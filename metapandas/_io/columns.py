@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from metapandas._errors import MetaError, listing, suggestion, warn
 from metapandas._frames.notation import is_missing, readings
-from metapandas._frames.role_names import ROLES
+from metapandas._frames.role_names import COMMON_ROLES
 from metapandas._io.grid import Cell
-from metapandas._io.marks import NumericColumn, decimal_mark_of
+from metapandas._io.marks import NumericColumn, decimal_mark_of, without_lost_decimals
 from metapandas._io.options import ReadOptions
 
 _LABEL_NAME = re.compile(
@@ -68,14 +68,18 @@ def kept_as_text(names: Sequence[str], options: ReadOptions) -> set[str]:
 def numbers_in(column: CodedColumn, options: ReadOptions) -> NumericColumn | None:
     """The numbers of a column that is mostly numbers; None for any other column."""
     if is_label(column.name):
-        plain = all(_PLAIN_INTEGER.fullmatch(str(cell)) for cell in column.distinct if cell != "")
+        plain = all(
+            _PLAIN_INTEGER.fullmatch(str(cell))
+            for cell in column.distinct
+            if cell not in ("", *options.missing)
+        )
         if not plain or column.distinct in ([], [""]):
             return None
-    elif column.name not in ROLES and any(_CODE.fullmatch(str(c)) for c in column.distinct):
+    elif column.name not in COMMON_ROLES and any(_CODE.fullmatch(str(c)) for c in column.distinct):
         return None
     said = [cell for cell in column.distinct if not _is_absent(cell, options)]
     numbers = {cell: reading for cell in said if (reading := readings(cell)).is_number}
-    enough = 2 * len(numbers) > len(said) or (numbers and column.name in ROLES)
+    enough = 2 * len(numbers) > len(said) or (numbers and column.name in COMMON_ROLES)
     return NumericColumn(column.name, numbers) if enough or not said else None
 
 
@@ -86,7 +90,7 @@ def _is_absent(cell: Cell, options: ReadOptions) -> bool:
         return False
     reading, mark = readings(cell), options.decimal_mark
     value = reading.under(mark) if mark else reading.value
-    return value is not None and any(value == readings(code).value for code in options.missing)
+    return value in options.missing_numbers
 
 
 def typed_columns(
@@ -116,9 +120,10 @@ def typed_columns(
     for column in columns:
         if column.name in numeric:
             values = _values(column, numeric[column.name], lines, options, marks, separator)
+            values = without_lost_decimals(column.name, values)
             typed[column.name] = _as_numbers(column, values, lines, options)
         else:
-            typed[column.name] = _as_labels(column, keep=column.name in text)
+            typed[column.name] = _as_labels(column, options, keep=column.name in text)
     return typed
 
 
@@ -159,7 +164,7 @@ def _as_numbers(
         # Its numbers are put in plain notation, which no later step can misread.
         plain = {c: repr(v).removesuffix(".0") for c, v in values.items() if v is not None}
         cells = ["" if _is_absent(c, options) else plain.get(c, c) for c in column.distinct]
-        return _as_labels(CodedColumn(column.name, cells, column.codes), keep=True)
+        return _as_labels(CodedColumn(column.name, cells, column.codes), options, keep=True)
     numbers = np.array([values.get(cell, np.nan) for cell in column.distinct], dtype=float)
     whole = bool(np.all(np.abs(numbers) < 2**53)) and np.array_equal(numbers, np.trunc(numbers))
     if whole and values and not any(re.search(r"[eE]|[.,]0{1,2}$", str(cell)) for cell in values):
@@ -167,7 +172,11 @@ def _as_numbers(
     return pd.Series(numbers[column.codes])
 
 
-def _as_labels(column: CodedColumn, *, keep: bool) -> pd.Series:
+def _as_labels(column: CodedColumn, options: ReadOptions, *, keep: bool) -> pd.Series:
+    if not keep:
+        blanks = {*options.missing, *(["NA"] if column.name in _OUR_WORDS else [])}
+        cells = ["" if str(cell) in blanks else cell for cell in column.distinct]
+        column = CodedColumn(column.name, cells, column.codes)
     truths = [_TRUTH.get(str(cell).lower()) for cell in column.distinct]
     said = [truth for truth, cell in zip(truths, column.distinct, strict=True) if cell != ""]
     if said and None not in said and not keep and not is_label(column.name):
@@ -175,9 +184,9 @@ def _as_labels(column: CodedColumn, *, keep: bool) -> pd.Series:
         return pd.Series(truths, dtype=dtype).take(column.codes).reset_index(drop=True)
     if not keep:
         _warn_of_spellings(column.name, map(str, column.distinct))
+        _warn_of_na(column)
     labels = pd.Series([str(cell) for cell in column.distinct], dtype=str)
-    blanks = ["", "NA"] if column.name in _OUR_WORDS and not keep else [""]
-    return labels.mask(labels.isin(blanks)).take(column.codes).reset_index(drop=True)
+    return labels.mask(labels == "").take(column.codes).reset_index(drop=True)
 
 
 def _warn_of_spellings(column: str, labels: Iterable[str]) -> None:
@@ -192,4 +201,15 @@ def _warn_of_spellings(column: str, labels: Iterable[str]) -> None:
         warn(
             f"Column {column!r} has {listing(alike, 3)}, which count as different labels. "
             "Spell them alike or, if they do differ, name the column in ``text=``."
+        )
+
+
+def _warn_of_na(column: CodedColumn) -> None:
+    """Among words, NA may be R's missing value. Among codes such as EU, it is North America."""
+    if "NA" not in column.distinct or is_label(column.name):
+        return
+    if any(str(cell)[:1].isalpha() and not str(cell).isupper() for cell in column.distinct):
+        warn(
+            f"Column {column.name!r} has NA, which was kept as a label. Pass "
+            '``missing=["NA"]`` if it is a missing value, or name the column in ``text=``.'
         )

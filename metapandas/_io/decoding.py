@@ -13,7 +13,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_STRAY = re.compile("[\udc80-\udcff]")
+_STRAYS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,30}(?:[\x80-\xff][A-Za-z]{0,30}){1,30}")
 _USUAL_SYMBOLS = frozenset("±–—‘’“”µ°²³×·€£%\xa0")
 _EXAMPLES = (
@@ -26,7 +26,7 @@ def as_utf8(data: bytes, encoding: str | None) -> bytes:
     known = next((name for mark, name in _MARKS.items() if data.startswith(mark)), encoding)
     known = known or _unmarked_utf16(data[:2000])
     if known:
-        data = _decode(data, known).encode()
+        data = _decode(data, known).encode(errors="replace")
     elif re.search(rb"[\x01-\x08\x0e-\x19]", data[:2000]):
         raise MetaError("It is not a text table. Save it as CSV, xlsx or Parquet.")
     elif not data.isascii():
@@ -46,15 +46,16 @@ def _unmarked_utf16(head: bytes) -> str | None:
 def _decode(data: bytes, encoding: str) -> str:
     try:
         return data.decode(encoding)
-    except UnicodeDecodeError as error:
+    except UnicodeError as error:
         raise MetaError(
-            f"Line {_line_at(data, error.start)} is not valid {encoding}. "
+            f"Line {_line_at(data, getattr(error, 'start', 0))} is not valid {encoding}. "
             "Save the file as UTF-8, or name its encoding with ``encoding=``."
         ) from None
 
 
 def _line_at(data: bytes, position: int) -> int:
-    return len(data[: position + 1].splitlines())
+    feeds, returns, both = (data.count(end, 0, position) for end in (b"\n", b"\r", b"\r\n"))
+    return 1 + feeds + returns - both
 
 
 def _guess(data: bytes) -> bytes:
@@ -72,7 +73,7 @@ def _legacy(data: bytes, line: int) -> str:
     code pages cannot be told apart.
     """
     partly = data.decode(errors="surrogateescape")
-    strays = len(_STRAY.findall(partly))
+    strays = len(data) - len(partly.encode(errors="ignore"))
     if len(partly) - len(partly.encode("ascii", "ignore")) >= 2 * strays and not re.search(
         "[^\0-\x7f]{2}[\udc80-\udcff]|[\udc80-\udcff][^\0-\x7f]{2}", partly
     ):
@@ -80,13 +81,14 @@ def _legacy(data: bytes, line: int) -> str:
             f"Line {line} is not valid UTF-8, though other text in the file is. Its stray bytes "
             "were read as cp1252: check the labels, or name the encoding with ``encoding=``."
         )
-        return _STRAY.sub(lambda m: bytes([ord(m[0]) - 0xDC00]).decode("cp1252", "replace"), partly)
+        return partly.translate(_STRAYS)
     if re.search(rb"[\x80-\xff]{4}", data):
         raise MetaError(
             f"Line {line} is not UTF-8, and the file does not say which encoding it has. "
             f"Save it as UTF-8, or name the code page, such as {_EXAMPLES}."
         )
-    words = _FOREIGN_WORD.findall(data)[:1000]
+    start = max(0, next(re.finditer(rb"[\x80-\xff]", data)).start() - 30)
+    words = _FOREIGN_WORD.findall(data, start, start + 2**20)[:1000]
     encoding = min(("cp1252", "mac_roman"), key=lambda name: _oddness(words, name))
     warn(
         f"The file is not UTF-8, and was read as {encoding}: line {line} has "

@@ -4,13 +4,15 @@ import csv
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import islice
 
 from metapandas._errors import MetaError
 from metapandas._frames.notation import readings
+from metapandas._io import limits
 from metapandas._io.grid import Row, tidy
 
-_SEPARATOR_LINE = re.compile(r'\A"?sep=([^\r\n])[^\r\n]*', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(r'\A"?sep=([^\r\n"])[^\r\n]*', re.IGNORECASE)
 _LINES_SAMPLED = 200
 
 
@@ -45,27 +47,32 @@ def _is_table(widths: list[int], place: int) -> bool:
     return place > 0 and usual > 1 and min(widths[place - 1 : place + 1]) >= max(2, 0.8 * usual)
 
 
-def rows_of(text: str, separator: str) -> list[Row]:
-    """Every row, with the line on which it starts."""
-    text = _SEPARATOR_LINE.sub("", text)
-    try:
-        return _parse(text, separator, strict=True)
-    except MetaError:
-        return _parse(text, separator, strict=False)
+def rows_of(data: bytes, separator: str, stored: int) -> list[Row]:
+    """Every row that is not blank, with the line on which it starts."""
+    lines = max(data.count(b"\n"), data.count(b"\r"))
+    limits.enforce_cells(data.count(separator.encode()) + 2 * lines, stored)
+    data = re.sub(_SEPARATOR_LINE.pattern.encode(), b"", data[:200], flags=re.I) + data[200:]
+    with suppress(csv.Error):
+        return _parse(data + b"\n\n", separator, strict=True)
+    return _parse(data + b"\n\n", separator, strict=False)
 
 
-def _parse(text: str, separator: str, *, strict: bool) -> list[Row]:
+def _parse(data: bytes, separator: str, *, strict: bool) -> list[Row]:
     """Parse the rows. Unless `strict`, stray quotes pass where they swallow no line break."""
-    stream = io.StringIO(text + "\n\n", newline="")
+    stream = io.TextIOWrapper(io.BytesIO(data), "utf-8", "replace", newline="")
     reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=strict)
     rows, line = [], 1
     try:
         for cells in reader:
             if not strict and reader.line_num > line:
                 raise csv.Error
-            rows.append(Row(line, [tidy(cell) for cell in cells]))
+            if any(cells):
+                limits.enforce(len(cells), limits.COLUMNS, f"cells in a row, on line {line}")
+                rows.append(Row(line, [tidy(cell) for cell in cells]))
             line = reader.line_num + 1
     except csv.Error:
+        if strict:
+            raise
         raise MetaError(
             f'Line {line} opens a quote (") that is not properly closed, or has a cell of over '
             f'{csv.field_size_limit():,} characters. Within quotes, write a quote twice ("").'

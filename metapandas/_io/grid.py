@@ -1,5 +1,6 @@
 """Rows of cells, as a text file or a worksheet holds them, before any is given a meaning."""
 
+import datetime
 import re
 import unicodedata
 from typing import NamedTuple, TypeAlias
@@ -37,3 +38,23 @@ def tidy(text: str) -> str:
     if not text.isascii() or "\x1b" in text:
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
     return unguarded(text.strip())
+
+
+class Worksheet(NamedTuple):
+    """A sheet of a workbook. A merged range is its column's index, first line and last line."""
+
+    name: str
+    visible: bool
+    rows: list[Row]
+    merged: list[tuple[int, int, int]]
+
+
+def sheet_cell(value: object, number_format: str = "") -> Cell:
+    """A value from a worksheet as a cell. A whole number is text, with any zeros that pad it."""
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(sep=" ").removesuffix(" 00:00:00")
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else tidy(str(value))
+    if isinstance(value, float) and not (value.is_integer() and abs(value) < 1e15):
+        return value
+    return str(int(value)).zfill(len(number_format) if re.fullmatch("00+", number_format) else 0)

@@ -1,17 +1,20 @@
 """Which row names the columns, and what they are called."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
+from itertools import zip_longest
+from typing import NamedTuple
 
 from metapandas._errors import MetaError, listing, warn
 from metapandas._frames.notation import readings
-from metapandas._frames.role_names import REVMAN, REVMAN_RESULTS, ROLES
+from metapandas._frames.role_names import COMMON_ROLES, NOT_BESIDE, ROLES, namesakes_among
 from metapandas._io.grid import Row
 
 _ROWS_SEARCHED = 200
 
 
-def find_header(rows: list[Row], line: int | None) -> int:
+def _find_header(rows: list[Row], line: int | None) -> int:
     """The index of the row that names the columns."""
     if not rows:
         raise MetaError("It is empty: there is no header and no data.")
@@ -34,7 +37,8 @@ def _above_the_data(rows: list[Row]) -> list[Row]:
     for place, row in enumerate(rows):
         full = len(row.filled) > 0.7 * usual
         if full and row.numbers and not str(row.cells[0]).startswith("#"):
-            return rows[:place] if any(len(r.words) > usual / 2 for r in rows[:place]) else [row]
+            named = any(len(r.filled) - len(r.numbers) > usual / 2 for r in rows[:place])
+            return rows[:place] if named else [row]
     return rows
 
 
@@ -57,35 +61,103 @@ def _refuse_data_as_header(row: Row) -> None:
         )
 
 
-def announce_header(rows: list[Row], line: int | None) -> int:
-    """Find the header, and warn if anything more than a title lies above it."""
-    place = find_header(rows, line)
-    passed = [row for row in rows[:place] if len(row.filled) > 1]
+class Header(NamedTuple):
+    """The names as one row, and the indices of the first row that they take and of the next."""
+
+    row: Row
+    start: int
+    end: int
+
+
+def header_of(rows: list[Row], line: int | None) -> Header:
+    """The header, which has several rows where groups stand above repeated names."""
+    place = _find_header(rows, line)
+    if line is None:
+        for last in range(min(place + 2, len(rows) - 2), place - 1, -1):
+            if not any(row.numbers for row in rows[place + 1 : last + 1]):
+                joined = _joined(rows, last)
+                if joined.start <= place and joined.start < last:
+                    return joined
+    return Header(rows[place], place, place + 1)
+
+
+def _joined(rows: list[Row], last: int) -> Header:
+    """The names of one row, led by those of the groups above for as long as some repeat."""
+    names, start = [str(cell) for cell in rows[last].cells], last
+    while start > max(last - 2, 0) and _repeated(names):
+        start -= 1
+        names = _under_groups([str(cell) for cell in rows[start].cells], names)
+    if not names or _repeated(names):
+        return Header(rows[last], last, last + 1)
+    return Header(Row(rows[last].line, list(names)), start, last + 1)
+
+
+def _repeated(names: list[str]) -> set[str]:
+    counts = Counter(name.lower() for name in names if name)
+    return {name for name, count in counts.items() if count > 1}
+
+
+def _under_groups(groups: list[str], names: list[str]) -> list[str]:
+    """Each name after that of its group; no names at all, unless the upper row holds groups.
+
+    A group's name must stand above its first column. One that is centred by hand leaves the
+    first repeated name with no group, and nothing then shows where the groups part.
+    """
+    repeated = _repeated(names)
+    pairs = list(zip_longest(groups, names, fillvalue=""))
+    places = [place for place, name in enumerate(names) if name.lower() in repeated]
+    above = [pairs[place][0] for place in places]
+    if all(above) and len(set(above)) == len(above) and not all(map(_is_statistic, repeated)):
+        return []  # Each column has a name of its own, and the lower row holds units.
+    joined, group = [], ""
+    for place, (upper, name) in enumerate(pairs):
+        if upper or not name or place > places[-1]:
+            group = upper if name and name != upper and (place or name in repeated) else ""
+        if name.lower() in repeated and not group:
+            return []
+        joined.append(f"{group} {name}" if group else name or upper)
+    return joined
+
+
+def _is_statistic(name: str) -> bool:
+    return bool(re.search(r"\b(?:mean|median|sd|events?|total)\b|^n\b", name))
+
+
+def warn_of_rows_above(rows: list[Row], header: Header, line: int | None) -> None:
+    """Warn if anything more than a title was left out above a header that was not chosen."""
+    passed = [row for row in rows[: header.start] if len(row.filled) > 1]
     if passed and line is None:
         warn(
-            f"Line {rows[place].line} was taken as the header, and what lies above it was left "
-            f"out (line {listing(row.line for row in passed)}). Pass ``header_line=`` to choose."
+            f"Line {rows[header.start].line} was taken as the header, and what lies above it was "
+            f"left out (line {listing(row.line for row in passed)}). Pass ``header_line=`` to "
+            "choose."
         )
-    return place
 
 
 def column_names(cells: Iterable[object]) -> list[str]:
     """Distinct names with single spaces. A role's name is put in lower case."""
     names = [" ".join(str(cell).split()) or f"column_{i}" for i, cell in enumerate(cells, 1)]
     folded = Counter(name.lower() for name in names)
-    roles = set(ROLES).difference(REVMAN_RESULTS if folded.keys() & REVMAN.keys() else ())
+    roles = COMMON_ROLES - namesakes_among(folded)
     names = [n.lower() if n.lower() in roles and folded[n.lower()] == 1 else n for n in names]
-    repeated = [name for name, count in Counter(names).items() if count > 1]
+    if "se" in names and folded.keys() & NOT_BESIDE["se"]:
+        warn(
+            "Column 'se' will be taken as a standard error, but the other names suggest an SD or "
+            "a sensitivity. If so, set it aside with ``df.meta.roles(se=None)``."
+        )
+    repeated = {name: 0 for name, count in Counter(names).items() if count > 1}
     taken = set(names)
-    for name in repeated:
+    for place, name in enumerate(names):
         # Every copy is numbered, so that none is taken for the role that it spells.
-        for number, place in enumerate([i for i, n in enumerate(names) if n == name], 1):
-            names[place] = f"{name} ({number})"
+        if name in repeated:
+            repeated[name] += 1
+            names[place] = f"{name} ({repeated[name]})"
             while names[place] in taken:
                 names[place] += "_"
     if repeated:
+        first = next(iter(repeated))
         warn(
             f"The header repeats {listing(map(repr, repeated))}. The copies are numbered from the "
-            f"left, as in '{repeated[0]} (1)' and '{repeated[0]} (2)'."
+            f"left, as in '{first} (1)' and '{first} (2)'."
         )
     return names

@@ -15,9 +15,10 @@ from metapandas._io.body import SUMMARY_LABEL
 from metapandas._io.columns import CodedColumn, is_label, kept_as_text, numbers_in, typed_columns
 from metapandas._io.delimited import rows_of
 from metapandas._io.grid import Row, tidy
-from metapandas._io.header import announce_header, column_names, find_header
+from metapandas._io.header import column_names, header_of, warn_of_rows_above
 from metapandas._io.options import ReadOptions
 from metapandas._io.table import FILLER, rows_to_read
+from metapandas._io.typed import without_codes
 
 HEAD_BYTES = 2**17
 _SCAN_BYTES = 2**18
@@ -34,10 +35,10 @@ def read_large(data: bytes, separator: str, options: ReadOptions) -> pd.DataFram
     """The table, or None if it has a quirk that needs a look at each row."""
     head = data[:HEAD_BYTES].splitlines(keepends=True)[:-1]
     rows = _whole_rows(head, separator, options)
-    if len(rows) < 10 or options.skip_lines or options.missing or not separator.isascii():
+    if len(rows) < 10 or options.skip_lines or not separator.isascii():
         return None
-    place = find_header(rows, options.header_line)
-    header, body = rows[place], rows[place + 1 :]
+    found = header_of(rows, options.header_line)
+    header, body = found.row, rows[found.end :]
     if not body or not body[0].numbers or {len(row.cells) for row in body} != {len(header.cells)}:
         return None
     names = column_names(header.cells)
@@ -48,16 +49,20 @@ def read_large(data: bytes, separator: str, options: ReadOptions) -> pd.DataFram
     frame = _parse(data, start, names, numeric, separator, min(marks, default="."))
     if frame is None or _has_odd_rows(frame, header, quoted=_has_quotes(data, start)):
         return None
-    announce_header(rows, options.header_line)
+    warn_of_rows_above(rows, found, options.header_line)
     # Empty lines are not counted in the line that a message names.
     lines = range(body[0].line, body[0].line + len(frame))
     rest = []
     for column in sample:
         if frame[column.name].dtype.kind in "if":
-            continue
-        if _holds_words(column, options) and data.isascii() and not _has_guard(frame[column.name]):
+            frame[column.name] = without_codes(frame[column.name], options)
+        elif (
+            _holds_words(column, options) and data.isascii() and not _has_guard(frame[column.name])
+        ):
             labels = frame[column.name].str.strip()
-            frame[column.name] = labels.mask(labels == "")
+            frame[column.name] = labels.mask(
+                labels.isin(["", *(() if column.name in text else options.missing)])
+            )
         else:
             codes, distinct = pd.factorize(frame[column.name])
             rest.append(CodedColumn(column.name, [tidy(cell) for cell in distinct.tolist()], codes))
@@ -72,7 +77,7 @@ def _whole_rows(head: list[bytes], separator: str, options: ReadOptions) -> list
     """The rows of the first lines, which may end within a quoted cell."""
     for end in range(len(head), max(len(head) - 20, 0), -1):
         try:
-            return rows_to_read(rows_of(b"".join(head[:end]).decode(), separator), options)
+            return rows_to_read(rows_of(b"".join(head[:end]), separator, 0), options)
         except MetaError:
             continue
     return []

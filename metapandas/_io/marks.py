@@ -5,12 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+from metapandas._errors import listing, warn
 from metapandas._frames.notation import PLAIN_CHARACTERS, Readings
-from metapandas._frames.role_names import ROLES
+from metapandas._frames.role_names import COMMON_ROLES, KNOWN_NAMES
 from metapandas._io.grid import Cell
 from metapandas._io.options import OTHER_MARK
 
-_COUNT = re.compile(r"(?:n|events|nonevents)[12]?")
+_COUNT = re.compile(r"(?:n|events|nonevents)[12]?|[tf][pn]", re.IGNORECASE)
+_GROUPED = re.compile(r"[-+−]?\d{1,3}([.,])\d{3}(?:\1\d{3})+")
+_SMALL_ROLES = ("effect", "se", "variance", "r")
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,7 @@ def decimal_mark_of(
         return None
     if file_marks:
         return mark if file_marks == {mark} or (mark == "." and separator == ",") else None
-    could_be_counts = column.name not in ROLES and _has_small_whole_numbers(column)
+    could_be_counts = column.name not in COMMON_ROLES and _has_small_whole_numbers(column)
     return "." if mark == "." and separator != ";" and not could_be_counts else None
 
 
@@ -62,11 +65,11 @@ def _groups_thousands(
         return False
     is_count = bool(_COUNT.fullmatch(column.name))
     if file_marks == {OTHER_MARK[mark]}:
-        quoted_for_its_comma = mark == separator and column.name not in ROLES
+        quoted_for_its_comma = mark == separator and column.name not in COMMON_ROLES
         return is_count or quoted_for_its_comma or _has_small_whole_numbers(column)
     if file_marks or mark == ".":
         return not file_marks and is_count and separator == ";"
-    unnamed_count = column.name not in ROLES and _has_small_whole_numbers(column)
+    unnamed_count = column.name not in COMMON_ROLES and _has_small_whole_numbers(column)
     return is_count or (separator == "," and unnamed_count)
 
 
@@ -74,3 +77,29 @@ def _has_small_whole_numbers(column: NumericColumn) -> bool:
     """Whether the unambiguous cells look like counts: all whole, and one of at least 10."""
     certain = [r.value or 0 for r in column.cells.values() if not r.is_ambiguous]
     return bool(certain) and all(value % 1 == 0 for value in certain) and max(certain) >= 10
+
+
+def without_lost_decimals(
+    name: str, values: Mapping[Cell, float | None]
+) -> Mapping[Cell, float | None]:
+    """The values, less the decimals whose mark a spreadsheet took for a thousands separator.
+
+    Set to decimal commas, it reads 1.502163867 as a whole number and saves 1.502.163.867. Such a
+    cell gets no value. One that has lost its marks too could be real, so it only draws a warning.
+    """
+    huge = [cell for cell, v in values.items() if v and abs(v) >= 1e6 and v % 1 == 0]
+    if not huge:
+        return values
+    rest = [abs(v) for v in values.values() if v is not None and abs(v) < 1e6]
+    among_fractions = any(value % 1 for value in rest) and max(rest) < 1000
+    role = KNOWN_NAMES.get(name.lower())
+    all_long = not rest and role in _SMALL_ROLES and max(len(str(cell)) for cell in huge) > 11
+    suspect = [cell for cell in huge if "e" not in str(cell).lower()]
+    grouped = {cell for cell in suspect if _GROUPED.fullmatch(str(cell))}
+    if (among_fractions or all_long) and (grouped or (suspect and role)):
+        warn(
+            f"Column {name!r} has {listing(suspect, 3)}: a spreadsheet may have taken a decimal "
+            "mark for a thousands separator. Compare them with the original file."
+        )
+        return {cell: None if cell in grouped else value for cell, value in values.items()}
+    return values

@@ -2,8 +2,10 @@
 
 import codecs
 from dataclasses import dataclass
+from functools import cached_property
 
 from metapandas._errors import MetaError
+from metapandas._frames.notation import readings
 
 OTHER_MARK = {".": ",", ",": "."}
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
@@ -23,6 +25,8 @@ class ReadOptions:
     text: tuple[str, ...] = ()
     missing: tuple[str, ...] = ()
     ragged: str = "check"
+    stored_bytes: int = 0
+    """The size of the file before any decompression, to which the limits are proportional."""
 
     def __post_init__(self) -> None:
         if self.encoding is not None:
@@ -46,6 +50,14 @@ class ReadOptions:
     def field_separator(self) -> str | None:
         """The separator as a character, where it was given by name."""
         return _SEPARATOR_NAMES.get(str(self.separator).lower(), self.separator)
+
+    @cached_property
+    def missing_numbers(self) -> frozenset[float]:
+        """The values of those codes in `missing` that are numbers."""
+        mark = self.decimal_mark or "."
+        codes = [readings(code) for code in self.missing]
+        values = (code.under(mark) if code.is_ambiguous else code.value for code in codes)
+        return frozenset(value for value in values if value is not None)
 
     @property
     def decimal_mark(self) -> str | None:

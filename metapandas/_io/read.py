@@ -5,10 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from metapandas._errors import MetaError, choose
+from metapandas._errors import MetaError, choose, collecting, listing, warn
+from metapandas._io.limits import ADVICE
 from metapandas._io.formats import read_source
 from metapandas._io.options import ReadOptions
 from metapandas._io.source import Source, name_of
+
+_MOST_PROBLEMS = 8
 
 
 def read_studies(
@@ -34,11 +37,13 @@ def read_studies(
     Parameters
     ----------
     path : str, path or file object
-        CSV, TSV, xlsx, Parquet, RevMan 5's CSV or .rm5, or a Cochrane data package (the zip, or
-        its data rows), with or without gzip. ``"-"`` is standard input.
+        CSV, TSV, xlsx, a JSON list of rows, Stata's .dta, RevMan 5's CSV or .rm5, or a Cochrane
+        data package (RevMan Web's download, the zip, or its data rows). With the extra ``files``,
+        also Parquet, .xls, .ods, SPSS's .sav, and R's .rds and .rda. It may be compressed by gzip,
+        bzip2, xz or zip. ``"-"`` is standard input. A URL is not fetched.
     sheet : str or int, optional
-        The sheet of a workbook, by name or by position from 0. By default, the first that holds
-        a table.
+        The sheet of a workbook, by name or by position from 0, or the data frame of an R
+        workspace. By default, the first that holds a table. Hidden rows are read.
     encoding : str, optional
         The encoding of text that has no byte-order mark, such as ``"cp1251"``.
     separator : str, optional
@@ -54,8 +59,9 @@ def read_studies(
     text : list of str, optional
         Columns to keep exactly as typed, though they look like numbers.
     missing : list of str, optional
-        More cells that stand for a missing number, such as ``"-999"``. ``NR``, ``NA``, ``n/a``,
-        ``-`` and the like always do.
+        More cells that stand for a missing value, such as ``"-999"``, in any format and in any
+        column that `text` does not name. Among numbers, ``NR``, ``NA``, ``n/a``, ``-`` and the
+        like always do.
     ragged : {"check", "keep"}, default "check"
         ``"check"`` warns of rows with more or fewer cells than the header, and refuses a row
         whose numbers seem to have moved. ``"keep"`` reads the cells as they lie.
@@ -69,7 +75,10 @@ def read_studies(
         A RevMan file gives a row per study and analysis, with ``analysis``, ``analysis_name``,
         ``comparison_name``, ``subgroup``, ``study``, ``year``, ``measure``, ``in_overall``, the
         roles that hold the data, and the review's own settings in ``revman_measure``,
-        ``revman_method`` and ``revman_model``.
+        ``revman_method`` and ``revman_model``. ``in_overall`` is False for a row that counts only
+        in its subgroup. Where a review analyses non-events, ``events1`` and ``events2`` hold
+        those. Generic inverse-variance data are ``effect`` and ``se``, as logs for a ratio; O − E
+        and V become (O − E)/V and 1/√V.
 
     Raises
     ------
@@ -79,6 +88,22 @@ def read_studies(
     See Also
     --------
     load : Load one of the example tables.
+
+    Notes
+    -----
+    A number such as ``1,234`` has two readings. The other numbers in its column decide, then those
+    of the whole table. In a count such as ``n1``, a comma before three digits marks thousands, and
+    so does a point in a file with semicolons. With no evidence, a point is a decimal point unless
+    the file has semicolons or the column looks like counts. Any other doubt is an error.
+
+    A column stays text if it has leading zeros. So does one named ``study``, ``analysis``,
+    ``subgroup`` or ``comparison``, or ending in the word ``id``, ``name``, ``label`` or ``code``,
+    unless it holds plain whole numbers. An apostrophe before ``=``, ``+``, ``-`` or ``@`` is a
+    spreadsheet's mark for text, and is removed. Stata's and SPSS's value labels replace the codes
+    of a column that is labelled throughout and is no role.
+
+    A regular text file above 512 KiB is parsed by pyarrow or pandas. Ragged rows, cells of several
+    lines and `skip_lines` need a look at each row, which is many times slower.
 
     Examples
     --------
@@ -106,9 +131,27 @@ def read_studies(
         ragged=choose("ragged", ragged, ("check", "keep")),
     )
     try:
-        return read_source(path, options, settings)
+        with collecting() as problems:
+            frame = read_source(path, options, settings)
     except MetaError as error:
         raise MetaError(f"Cannot read {name_of(path)}. {error.marked}") from error.__cause__
+    except MemoryError:
+        raise MetaError(
+            f"Cannot read {name_of(path)}. It is beyond the limit of the free memory. {ADVICE}"
+        ) from None
+    if problems:
+        warn(_summary(name_of(path), [problem.marked for problem in problems]))
+    return frame
+
+
+def _summary(name: str, problems: list[str]) -> str:
+    if len(problems) == 1:
+        return problems[0]
+    lines = [f"{len(problems)} things need a look in {name}:", *problems[:_MOST_PROBLEMS]]
+    if rest := problems[_MOST_PROBLEMS:]:
+        openings = (problem.partition(", ")[0][:60] for problem in rest)
+        lines.append(f"And {len(rest)} more: {listing(openings, 30)}.")
+    return "\n- ".join(lines)
 
 
 def _several(given: object) -> tuple[Any, ...]:

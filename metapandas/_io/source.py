@@ -1,8 +1,11 @@
 """The bytes of a path, a stream or standard input, and of the archives that they hold."""
 
+import bz2
 import gzip
 import io
+import lzma
 import os
+import re
 import sys
 import zipfile
 import zlib
@@ -15,7 +18,12 @@ from metapandas._errors import MetaError, suggestion
 from metapandas._io import limits
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
-_CHUNK = 8 * 2**20
+_CHUNK = 2**20
+_COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], io.BufferedIOBase]] = {
+    rb"\x1f\x8b": lambda stream: gzip.GzipFile(fileobj=stream),
+    rb"BZh[1-9]1AY": bz2.BZ2File,
+    rb"\xfd7zXZ": lzma.LZMAFile,
+}
 
 
 def path_of(source: Source) -> Path | None:
@@ -36,7 +44,7 @@ def name_of(source: Source) -> str:
 
 
 def content_of(source: Source) -> bytes:
-    """All the bytes, decompressed if they are gzip. A stream of text comes as marked UTF-8."""
+    """All the bytes, as they are stored. A stream of text comes as marked UTF-8."""
     try:
         if isinstance(source, str | os.PathLike):
             path = path_of(source)
@@ -47,7 +55,7 @@ def content_of(source: Source) -> bytes:
         raise MetaError(f"It cannot be read: {error.strerror or error}.") from None
     except UnicodeError:
         raise MetaError('It is not in the encoding it was opened with. Open it "rb".') from None
-    return _gunzip(data) if data.startswith(b"\x1f\x8b") else data
+    return data
 
 
 def _read_file(path: Path) -> bytes:
@@ -78,26 +86,30 @@ def _gather(chunk: Callable[[], bytes], check_size: Callable[[int], None]) -> by
     return whole.getvalue()
 
 
-def _gunzip(data: bytes) -> bytes:
+def decompressed(data: bytes, stored: int) -> bytes:
+    """The content of gzip, bzip2 or xz data; any other bytes as they are."""
+    opener = next((o for mark, o in _COMPRESSIONS.items() if re.match(mark, data)), None)
+    if opener is None:
+        return data
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
+        with opener(io.BytesIO(data)) as stream:
             return _gather(
                 lambda: stream.read(_CHUNK),
-                lambda size: limits.enforce_expansion(len(data), size, limits.FILE_BYTES),
+                lambda size: limits.enforce_expansion(stored, size, limits.FILE_BYTES),
             )
-    except (OSError, EOFError, zlib.error) as error:
-        raise MetaError(f"The gzip data are damaged or cut short ({error}).") from None
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
+        raise MetaError(f"The compressed data are damaged or cut short ({error}).") from None
 
 
 @contextmanager
-def opened_zip(data: bytes) -> Iterator[zipfile.ZipFile]:
-    """The archive, once its stated sizes pass the limits."""
+def opened_zip(data: bytes, stored: int) -> Iterator[zipfile.ZipFile]:
+    """The archive, once its stated sizes pass the limits for a file of `stored` bytes."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             members = archive.infolist()
             limits.enforce(len(members), limits.ZIP_MEMBERS, "files in a zip archive")
             unpacked = sum(member.file_size for member in members)
-            limits.enforce_expansion(len(data), unpacked, limits.ZIP_BYTES)
+            limits.enforce_expansion(stored, unpacked, limits.ZIP_BYTES)
             # Only these two methods let zipfile stop at the size that a member states.
             if {m.compress_type for m in members} - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:
                 raise MetaError("The zip archive has an unusual compression. Unpack it first.")

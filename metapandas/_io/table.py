@@ -1,6 +1,6 @@
 """From rows of cells to a frame."""
 
-from itertools import zip_longest
+from itertools import islice, zip_longest
 
 import pandas as pd
 
@@ -8,8 +8,9 @@ from metapandas._io import limits
 from metapandas._io.body import check_alignment, study_rows
 from metapandas._io.columns import CodedColumn, kept_as_text, typed_columns
 from metapandas._io.grid import Row
-from metapandas._io.header import announce_header, column_names
+from metapandas._io.header import column_names, header_of, warn_of_rows_above
 from metapandas._io.options import ReadOptions
+from metapandas._io.stacked import title_column, unstacked
 
 FILLER = "-–—=_`"
 
@@ -27,14 +28,16 @@ def _is_blank(row: Row) -> bool:
 def frame_from_rows(rows: list[Row], options: ReadOptions, separator: str | None) -> pd.DataFrame:
     """The table among the rows. A worksheet has no separator."""
     rows = rows_to_read(rows, options)
-    place = announce_header(rows, options.header_line)
-    header, body = rows[place], rows[place + 1 :]
-    widest = max(len(row.cells) for row in rows[place:])
-    limits.enforce(widest * len(body), limits.RAGGED_CELLS, "cells in an irregular table")
-    body = study_rows(header, body)
+    header = header_of(rows, options.header_line)
+    warn_of_rows_above(rows, header, options.header_line)
+    body, titles = unstacked(rows, header)
+    width = max(_filled_width(row) for row in (header.row, *body))
+    limits.enforce_cells(width * len(body), options.stored_bytes)
+    body = study_rows(header.row, body)
     if separator is not None and options.ragged == "check":
-        check_alignment(header, body)
-    cells = list(zip_longest(header.cells, *(row.cells for row in body), fillvalue=""))
+        check_alignment(header.row, body)
+    padded = zip_longest(header.row.cells, *(row.cells for row in body), fillvalue="")
+    cells = list(islice(padded, width))
     names = column_names(column[0] for column in cells)
     columns = [
         CodedColumn.of(name, column[1:])
@@ -43,4 +46,13 @@ def frame_from_rows(rows: list[Row], options: ReadOptions, separator: str | None
     ]
     lines = [row.line for row in body]
     text = kept_as_text(names, options)
+    if titles:
+        columns.append(CodedColumn.of(title_column(titles, names), [titles[n] for n in lines]))
     return pd.DataFrame(typed_columns(columns, lines, options, separator, text=text))
+
+
+def _filled_width(row: Row) -> int:
+    width = len(row.cells)
+    while row.cells[width - 1] == "":
+        width -= 1
+    return width

@@ -5,38 +5,16 @@ import gzip
 import io
 import zipfile
 
-import openpyxl
 import pandas as pd
 import pytest
 
 from metapandas import MetaError, MetaWarning
 from metapandas._io import limits
 from metapandas._io.read import read_studies
+from tests.io.files import workbook, zipped
 
 TABLE = [["Study", "n1", "effect"], ["007", 10, 1.234], ["NA", "20", 2.345]]
 EXPECTED = pd.DataFrame({"study": ["007", "NA"], "n1": [10, 20], "effect": [1.234, 2.345]})
-
-
-def workbook(edit=None, **sheets):
-    book = openpyxl.Workbook()
-    book.remove(book.active)
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    if edit:
-        edit(sheet)
-    stream = io.BytesIO()
-    book.save(stream)
-    return io.BytesIO(stream.getvalue())
-
-
-def zipped(members):
-    stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return io.BytesIO(stream.getvalue())
 
 
 def test_the_table_is_found_behind_a_cover_sheet_and_a_title():

@@ -8,6 +8,7 @@ import pytest
 
 from metapandas import MetaError, MetaWarning
 from metapandas._io.read import read_studies
+from tests.io.files import zipped
 
 ROW = '<DICH_DATA STUDY_ID="STD-a" EVENTS_1="5" TOTAL_1="20" EVENTS_2="10" TOTAL_2="20" {}/>'
 SETTINGS = """\
@@ -139,3 +140,26 @@ def test_data_rows_need_their_own_settings():
         read_studies(
             io.StringIO(DATA_ROWS), settings=io.StringIO(SETTINGS.replace("Death", "Pain"))
         )
+
+
+@pytest.mark.parametrize(("shown", "events"), [(",,", 35), ("0.43,0.13,1.39", 5)])
+def test_a_measure_of_non_events(shown, events):
+    """Unless RevMan's own estimate shows that the counts were swapped before the export."""
+    export = (
+        "Comparison Number,Outcome Number,Subgroup Number,Name,Data Type,Effect Measure,Events 1,"
+        "Total 1,Events 2,Total 2,Effect Estimate,CI Start,CI End\n"
+        f"1,1,0,Death,DIC,Odds Ratio (Non-event),5,40,10,40,,,\n1,1,0,Abel,,,5,40,10,40,{shown}\n"
+    )
+    frame = read_studies(io.StringIO(export))
+    assert frame[["measure", "events1"]].to_numpy().tolist() == [["OR", events]]
+
+
+def test_the_package_inside_a_download():
+    package = {
+        "1-data-rows.csv": "Analysis group,Analysis number,Study,Experimental cases,"
+        "Experimental N,Control cases,Control N\n1,1,Abel,5,40,10,40\n",
+        "1-overall-estimates-and-settings.csv": "Analysis group,Analysis number,Data type,"
+        "Effect measure\n1,1,Dichotomous,Odds Ratio\n",
+    }
+    download = zipped({"1-article.pdf": "%PDF-", "1-files/1-data.zip": zipped(package).read()})
+    assert read_studies(download)["events2"].tolist() == [10]

@@ -14,6 +14,7 @@ from metapandas._measures.table import GENERIC, MEASURES, PRINTED_NAMES
 
 # RevMan's names are free text, in which a single letter such as "d" could mean anything.
 _MEASURES = {word.replace(" ", ""): name for word, name in PRINTED_NAMES.items() if len(word) > 1}
+_NON_EVENT = re.compile(r"non[-_ ]?events?", re.IGNORECASE)
 _ROLES_OF_KIND = {
     "counts": ("events1", "n1", "events2", "n2"),
     "means": ("n1", "mean1", "sd1", "n2", "mean2", "sd2"),
@@ -99,7 +100,7 @@ def _description(analysis: ReviewAnalysis, entry: StudyEntry) -> dict[str, objec
 
 
 def _measure(analysis: ReviewAnalysis) -> Measure:
-    name = re.sub(r"^(?:log|ln)|[^a-z]", "", analysis.measure.lower())
+    name = re.sub(r"^(?:log|ln)|[^a-z]", "", _NON_EVENT.sub("", analysis.measure).lower())
     measure = MEASURES[_MEASURES.get(name, GENERIC)]
     if measure is ODDS_RATIO and analysis.method.lower() == "peto":
         return PETO_ODDS_RATIO
@@ -163,6 +164,7 @@ def _is_swapped(analysis: ReviewAnalysis, measure: Measure) -> bool:
     An export may hold the counts from before or after the swap, and need not record it, so the
     direction of RevMan's own estimates decides wherever they show one.
     """
+    declared = analysis.swapped or bool(_NON_EVENT.search(analysis.measure))
     reversed_rows = set()
     for row in (entry.values for entry in analysis.entries):
         inside = 0 < row["events1"] < row["n1"] and 0 < row["events2"] < row["n2"]
@@ -171,4 +173,4 @@ def _is_swapped(analysis: ReviewAnalysis, measure: Measure) -> bool:
             agreement = gap * (row["shown"] - measure.is_ratio)
             if abs(agreement) > 1e-9:
                 reversed_rows.add(agreement < 0)
-    return reversed_rows.pop() if len(reversed_rows) == 1 else analysis.swapped
+    return reversed_rows.pop() if len(reversed_rows) == 1 else declared

@@ -19,8 +19,9 @@ _ATTRIBUTES = {
 }
 
 
-def read_rm5(data: bytes) -> pd.DataFrame:
+def read_rm5(data: bytes, stored: int) -> pd.DataFrame:
     """The study rows of every outcome that has numbers."""
+    limits.enforce_xml(data, stored)
     review = _parse(data)
     studies = {study.get("ID", ""): study for study in review.iter("STUDY")}
     return review_frame(
