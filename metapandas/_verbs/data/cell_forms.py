@@ -26,7 +26,8 @@ _LIMITS_NAME = r"(?:ci|confidence interval|iqr|(?:interquartile )?range|min-max)
 _SPREAD_NAME = r"(?:s\.?d\.?|std|s\.?e\.?m?|standard (?:deviation|error)|var(?:iance)?) ?[=:,]? ?"
 _LEVEL = r"(?:(?P<level>\d\d(?:\.\d+)?) ?% ?(?=ci|conf))?"
 _PERCENT = rf"(?P<percent>{NUMBER}) ?%"
-_FRACTION = rf"(?P<a>{NUMBER}) ?(?:/|of|out of) ?(?P<b>{NUMBER})"
+_STARS = r" ?[*†‡]{0,3}"
+_FRACTION = rf"(?:n(?:/n)? ?[=:] ?)?(?P<a>{NUMBER}) ?(?:/|of|out of) ?(?P<b>{NUMBER})"
 
 
 @dataclass
@@ -53,18 +54,20 @@ class PrintedCell:
 
 
 def _first_unit(text: str) -> str:
+    if not text.strip():
+        return ""
     bare = re.sub(rf"\(.*?\)|\b(?:{'|'.join(STATISTICS)})\b", "", text)
     found = re.search(r"[^\W\d_]+(?:/[^\W\d_]+)?|%", bare)
     return found[0] if found else ""
 
 
-def _fraction(cell: PrintedCell) -> list[float]:
+def read_fraction(cell: PrintedCell) -> list[float]:
     parts = cell.match(
         "18/53 or 18/53 (34%)",
         rf"{_FRACTION}(?:,? ?\( ?(?P<percent>{NUMBER}) ?%? ?\))?(?! ?%){_WORDS}",
         rf"{_FRACTION},? {_PERCENT}{_WORDS}",
         rf"{_PERCENT} ?\({_FRACTION}\){_WORDS}",
-        rf"(?P<a>{NUMBER}) ?\({_PERCENT}\) (?:out )?of (?P<b>{NUMBER}){_WORDS}",
+        rf"(?:n ?= ?)?(?P<a>{NUMBER}) ?\({_PERCENT}\) (?:out )?of (?P<b>{NUMBER}){_WORDS}",
     )
     events, second = cell.notation.count(parts["a"]), cell.roles[1]
     other = cell.number(parts["b"]) if "time" in second else cell.notation.count(parts["b"])
@@ -85,12 +88,12 @@ def _fraction(cell: PrintedCell) -> list[float]:
 
 def read_count(cell: PrintedCell) -> list[float]:
     parts = cell.match(
-        "20 or 20 (24%)", rf"(?:n ?= ?)?(?P<a>{NUMBER})(?: ?\({_PERCENT}\){_WORDS})?"
+        "20 or 20 (24%)", rf"(?:n ?= ?)?(?P<a>{NUMBER})(?: ?\({_PERCENT}\){_WORDS}|{_STARS})"
     )
     return [cell.notation.count(parts["a"])]
 
 
-def _spread(cell: PrintedCell) -> list[float]:
+def read_spread(cell: PrintedCell) -> list[float]:
     centre = rf"(?:mean ?[=:]? ?)?(?P<a>{NUMBER})(?P<unit>{_WORDS})"
     spread = rf"(?:{_SPREAD_NAME})?(?P<b>{NUMBER})(?P<after>{_WORDS})"
     parts = cell.match(
@@ -116,8 +119,8 @@ def _centre_and_limits(cell: PrintedCell) -> list[float]:
     parts = cell.match(
         "0.91 (0.87-0.95)",
         rf"{centre}\( ?{_LEVEL}(?:{_LIMITS_NAME})?{_LIMITS} ?\)(?P<last>{_WORDS})",
-        rf"{centre}[ ,;]{_LEVEL}{_LIMITS_NAME}{_LIMITS}",
-        rf"{centre}[ ,;]{_LEVEL}{_LIMITS_NAME}\({_LIMITS}\)",
+        rf"{centre}[ ,;]{_LEVEL}{_LIMITS_NAME}{_LIMITS}{_STARS}",
+        rf"{centre}[ ,;]{_LEVEL}{_LIMITS_NAME}\({_LIMITS}\){_STARS}",
     )
     value, (low, high) = cell.number(parts["a"]), _interval(cell, parts)
     if not low <= value <= high:
@@ -145,7 +148,7 @@ def _interval(cell: PrintedCell, parts: dict[str, str]) -> tuple[float, float]:
 
 
 def _p_value(cell: PrintedCell) -> list[float]:
-    parts = cell.match("0.03", rf"(?:p ?)?(?P<sign>[=<>≤≥]=?)? ?(?P<p>{NUMBER})\**")
+    parts = cell.match("0.03", rf"(?:p ?)?(?P<sign>[=<>≤≥]=?)? ?(?P<p>{NUMBER}){_STARS}")
     return [exact_p(parts.get("sign", "="), parts["p"], cell)]
 
 
@@ -159,12 +162,13 @@ def exact_p(sign: str, token: str, cell: PrintedCell) -> float:
 
 
 def _single(cell: PrintedCell) -> list[float]:
-    return [cell.number(cell.match("9.2", rf"(?P<a>{NUMBER})")["a"])]
+    return [cell.number(cell.match("9.2", rf"(?P<a>{NUMBER}){_STARS}")["a"])]
 
 
 FORMS: dict[str, Callable[[PrintedCell], list[float]]] = {
-    r"events([12]?) (?:n|nonevents|time)\1": _fraction,
-    r"mean([12]?) (?:sd|se)\1|mean[12] sd_pooled|mean_diff sd_diff|effect (?:se|variance)": _spread,
+    r"events([12]?) (?:n|nonevents|time)\1": read_fraction,
+    r"mean([12]?) (?:sd|se)\1|mean[12] sd_pooled|mean_diff sd_diff": read_spread,
+    r"effect (?:se|variance)": read_spread,
     r"reported reported_low reported_high": _centre_and_limits,
     r"median([12]) (?:lower_quartile\1 upper_quartile\1|min\1 max\1)": _centre_and_limits,
     r"reported_low reported_high|lower_quartile([12]) upper_quartile\1|min([12]) max\2": _limits,

@@ -18,7 +18,7 @@ class MisfitError(Exception):
 
 def proven_marks(texts: Iterable[str]) -> frozenset[str]:
     """The decimal marks that the numbers in these texts prove."""
-    tokens = (token for text in texts for token in re.findall(NUMBER, text))
+    tokens = {token for text in texts for token in re.findall(NUMBER, text) if not token.isdigit()}
     return frozenset(mark for token in tokens if (mark := readings(token).mark))
 
 

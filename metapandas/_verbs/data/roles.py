@@ -1,7 +1,8 @@
 """Gives columns the names of their roles."""
 
+import inspect
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
@@ -9,20 +10,15 @@ import pandas as pd
 from metapandas._errors import MetaError, listing, suggestion
 from metapandas._frames.columns import column, find_column, parse_numbers
 from metapandas._frames.measure_names import SPELLINGS
+from metapandas._frames.namesakes import is_namesake_measure, set_aside, set_aside_namesakes
 from metapandas._frames.ready_made import is_from_effects
-from metapandas._frames.role_names import (
-    KNOWN_NAMES,
-    MEASURE_ROLES,
-    ONLY_BESIDE,
-    REVMAN,
-    REVMAN_RESULTS,
-    ROLES,
-)
+from metapandas._frames.role_names import MEASURE_ROLES, ROLES, roles_of_names
+from metapandas._verbs.data.role_keywords import RoleKeywords, signature_with_roles
 from metapandas._verbs.verb import verb
 
 
 @verb("per study", before_effects=True)
-def roles(frame: pd.DataFrame, /, **role_to_column: Any) -> pd.DataFrame:
+def roles(frame: pd.DataFrame, /, **role_to_column: Unpack[RoleKeywords]) -> pd.DataFrame:
     """Rename columns to the roles that they play.
 
     Group 1 is the treatment and group 2 the control. With no arguments, role names are
@@ -36,10 +32,12 @@ def roles(frame: pd.DataFrame, /, **role_to_column: Any) -> pd.DataFrame:
       ``sd1 sd2``
     - 2×2 table: ``events1 events2``, with ``n1 n2`` or ``nonevents1 nonevents2``
     - rates: ``events1 time1 events2 time2``
-    - one group: ``events n``; ``events time``; ``mean sd n``
+    - one group: ``events n``; ``events time``; ``mean sd n``; ``mean se``
     - correlation: ``r n``; ``reliability_x reliability_y range_ratio``
     - as reported: ``reported reported_low reported_high reported_level reported_measure
       reported_p reported_t reported_f``
+    - diagnostic test: ``tp fp fn tn``
+    - other measures: ``items``; ``predictors``; ``o_minus_e o_minus_e_variance``
     - adjustments: ``direction``; ``icc cluster_size``
     - ready-made: ``effect`` with ``variance`` or ``se``; ``measure``
 
@@ -47,7 +45,8 @@ def roles(frame: pd.DataFrame, /, **role_to_column: Any) -> pd.DataFrame:
     ----------
     **role_to_column
         A string names a column, which may fill several roles. Any other value is assigned as
-        `DataFrame.assign` would, as in ``paired_r=0.5``.
+        `DataFrame.assign` would, as in ``paired_r=0.5``. ``None`` sets aside a column that has a
+        role's name and another meaning: ``se=None`` renames ``se`` to ``own_se``.
 
     Returns
     -------
@@ -59,6 +58,21 @@ def roles(frame: pd.DataFrame, /, **role_to_column: Any) -> pd.DataFrame:
     split : Read roles from cells that hold several numbers.
     effects : Compute each study's effect from its roles.
 
+    Notes
+    -----
+    With no arguments these names are recognised. Two columns for one role are an error.
+
+    - metafor: ``slab yi vi sei``; ``ai bi ci di n1i n2i``; ``m1i sd1i m2i sd2i``;
+      ``x1i t1i x2i t2i``; ``xi ti mi sdi ni ri``. Beside ``m1i m2i ni``, ``ri`` is ``paired_r``.
+    - R meta: ``studlab TE seTE event cor``; ``n.e mean.e sd.e event.e time.e median.e q1.e q3.e
+      min.e max.e``, the same with ``.c``, and with ``_`` for the point.
+    - Stata: ``_meta_studylabel _meta_es _meta_se``.
+    - RevMan: ``Events 1``, ``Total 1``, ``Mean 1``, ``SD 1``; ``Experimental cases``,
+      ``Control N`` and their like; ``GIV Mean``, ``GIV SE``.
+
+    ``Se`` beside ``Sc`` or ``Sp`` is not taken for a standard error. A ``measure`` column that
+    names no effect measure, and a ``direction`` in words, are set aside with a warning.
+
     Examples
     --------
     >>> mp.load("mitral_valve").meta.roles(events="deaths", n="patients").head(2)
@@ -67,13 +81,21 @@ def roles(frame: pd.DataFrame, /, **role_to_column: Any) -> pd.DataFrame:
     1        Unic 2005       6  106
     """
     if not role_to_column:
-        return frame.rename(columns=_recognised(frame))
+        return set_aside_namesakes(frame.rename(columns=_recognised(frame)))
     for role in role_to_column:
         if role not in ROLES:
             raise MetaError(
                 f"{role!r} is not a role.{suggestion(role, ROLES)} "
                 "Write ``roles(role='column')``; ``help(df.meta.roles)`` lists the roles."
             )
+    frame = _without_namesakes(frame, role_to_column)
+    return _mapped(frame, {r: value for r, value in role_to_column.items() if value is not None})
+
+
+vars(roles)["__signature__"] = signature_with_roles(inspect.signature(roles))
+
+
+def _mapped(frame: pd.DataFrame, role_to_column: Mapping[str, Any]) -> pd.DataFrame:
     sources = {
         role: find_column(frame, value, f"roles({role}=...)")
         for role, value in role_to_column.items()
@@ -90,6 +112,17 @@ def roles(frame: pd.DataFrame, /, **role_to_column: Any) -> pd.DataFrame:
     return frame.rename(columns=renames).assign(**copies, **assigned)
 
 
+def _without_namesakes(frame: pd.DataFrame, mapping: Mapping[str, Any]) -> pd.DataFrame:
+    """Set aside the columns that are mapped to None, and a `measure` that another replaces."""
+    sources = [value for value in mapping.values() if isinstance(value, str)]
+    for name in list(frame.columns):
+        unwanted = mapping.get(str(name).strip().lower(), "") is None
+        replaced = name == "measure" and name in mapping and is_namesake_measure(frame)
+        if (unwanted or replaced) and name not in sources:
+            frame = set_aside(frame, name)
+    return frame
+
+
 def _names_a_column(frame: pd.DataFrame, role: str, value: object) -> bool:
     if not isinstance(value, str):
         return False
@@ -103,7 +136,8 @@ def _refuse_overwriting(
         if role in frame.columns and role not in sources.values():
             raise MetaError(
                 f"The frame already has a column {role!r}, which ``roles({role}=...)`` would "
-                f"overwrite. Leave {role} out to use that column, or rename or drop it first."
+                f"overwrite. Leave {role} out to use that column, or set it aside first, with "
+                f"``df.meta.roles({role}=None)``."
             )
 
 
@@ -123,12 +157,11 @@ def _assigned(
 
 def _recognised(frame: pd.DataFrame) -> dict[Hashable, str]:
     plain: dict[Hashable, str] = {found: str(found).strip().lower() for found in frame.columns}
-    present = set(plain.values())
-    ignored = REVMAN_RESULTS if present & REVMAN.keys() else ()
+    known = roles_of_names(set(plain.values()))
     columns_of: dict[str, list[Hashable]] = {}
     for found, name in plain.items():
-        if name in KNOWN_NAMES and name not in ignored and ONLY_BESIDE.get(name, name) in present:
-            columns_of.setdefault(KNOWN_NAMES[name], []).append(found)
+        if name in known:
+            columns_of.setdefault(known[name], []).append(found)
     renames = {}
     for role, columns in columns_of.items():
         if role in frame.columns:

@@ -1,29 +1,33 @@
 """`split`: role columns from cells that hold several numbers."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from metapandas._errors import MetaError, choose, listing, plural, suggestion, warn
 from metapandas._frames.columns import find_column, study_labels
 from metapandas._frames.notation import is_missing, readings
 from metapandas._frames.role_names import MEASURE_ROLES, ROLES
-from metapandas._verbs.data.cell_forms import PrintedCell
+from metapandas._numerics.arrays import Ints
 from metapandas._verbs.data.cell_numbers import MisfitError, Notation, proven_marks
-from metapandas._verbs.data.cell_parser import CellParser, plain_text
+from metapandas._verbs.data.cell_parser import CellParser, alternatives_in, parse_by_any, plain_text
 from metapandas._verbs.verb import verb
+
+Wanted = str | Sequence[str] | Sequence[Sequence[str]]
 
 
 @verb("per study", before_effects=True)
 def split(
     frame: pd.DataFrame,
-    columns: Mapping[str, str | Sequence[str]] | None = None,
+    columns: Mapping[str, Wanted] | None = None,
     /,
     *,
     decimal: str | None = None,
     errors: str = "warn",
-    **column_to_roles: str | Sequence[str],
+    **column_to_roles: Wanted,
 ) -> pd.DataFrame:
     """Read roles from cells such as ``18/53 (34%)``, ``9.2 ± 6.0`` or ``HR 0.91 (0.87-0.95)``.
 
@@ -42,7 +46,9 @@ def split(
         For each column, its roles in the order of its numbers: ``("events1", "n1")``,
         ``("mean1", "sd1")``, ``("reported", "reported_low", "reported_high")`` or
         ``("median1", "lower_quartile1", "upper_quartile1")``. Add ``"measure"``,
-        ``"reported_level"``, ``"reported_p"`` or a group size to keep those too.
+        ``"reported_level"``, ``"reported_p"`` or a group size to keep those too. For a
+        column that mixes forms, such as ``9.8 (4.2)`` and ``7 (IQR 5-11)``, give a list of such
+        tuples, or all their roles in one. Each cell must fit exactly one form.
 
     Returns
     -------
@@ -70,16 +76,15 @@ def split(
         raise MetaError('Name a column and its roles, as in ``split(deaths=("events1", "n1"))``.')
     result, misfits, cautions = frame.copy(), [], []
     for column, wanted in requests:
-        roles = _roles(column, wanted)
-        cells = _cells(frame, column, decimal)
-        parsed, reasons = _parse(cells, roles, decimal)
-        misfits += _misfits(frame, column, cells, reasons)
-        cautions += _mixed_units(column, parsed)
-        if column in roles and column in frame:
+        forms = _forms(column, wanted)
+        codes, cells = pd.factorize(_cells(frame, column, decimal))
+        values, units, reasons = _parse(cells.tolist(), forms, decimal)
+        misfits += _misfits(frame, column, codes, reasons)
+        cautions += _mixed_units(column, units)
+        if column in values and column in frame:
             _set_aside(result, column)
-        for role in roles:
-            values = {text: cell.values.get(role, np.nan) for text, cell in parsed.items()}
-            _fill(result, role, cells.map(values), column)
+        for role, per_cell in values.items():
+            _fill(result, role, per_cell[codes], column)
     if misfits:
         message = f"split could not read {plural(len(misfits), 'cell')}: {listing(misfits, 5)}."
         if errors == "raise":
@@ -90,7 +95,14 @@ def split(
     return result
 
 
-def _roles(column: str, wanted: str | Sequence[str]) -> list[str]:
+def _forms(column: str, wanted: Wanted) -> list[list[str]]:
+    """The roles of each form that the column's cells may have."""
+    if isinstance(wanted, tuple | list) and any(isinstance(w, tuple | list) for w in wanted):
+        return [_roles(column, form) for form in wanted]
+    return alternatives_in(_roles(column, wanted))
+
+
+def _roles(column: str, wanted: Wanted) -> list[str]:
     roles = list(wanted) if isinstance(wanted, tuple | list) else [wanted]
     for role in roles:
         if not isinstance(role, str) or role not in ROLES:
@@ -102,11 +114,11 @@ def _roles(column: str, wanted: str | Sequence[str]) -> list[str]:
     return [str(role) for role in roles]
 
 
-def _cells(frame: pd.DataFrame, column: str, decimal: str | None) -> pd.Series:
+def _cells(frame: pd.DataFrame, column: str, decimal: str | None) -> NDArray[np.object_]:
     """The column as text, by position."""
     found = frame[find_column(frame, column, "split")]
     cells = np.where(found.isna(), "", found.to_numpy(dtype=object))
-    return pd.Series([_as_text(cell, decimal) for cell in cells], dtype=object)
+    return np.array([c if isinstance(c, str) else _as_text(c, decimal) for c in cells], object)
 
 
 def _as_text(cell: object, decimal: str | None) -> str:
@@ -118,34 +130,48 @@ def _as_text(cell: object, decimal: str | None) -> str:
 
 
 def _parse(
-    cells: pd.Series, roles: list[str], decimal: str | None
-) -> tuple[dict[str, PrintedCell], dict[str, str]]:
-    """The distinct cells that fit, with their values, and those that do not, with the reason."""
-    parser = CellParser(roles)
-    texts = {cell: text for cell in cells.unique() if not is_missing(text := plain_text(cell))}
-    notation = Notation(decimal, proven_marks(texts.values()))
-    parsed, reasons = {}, {}
-    for cell, text in texts.items():
+    cells: list[str], forms: list[list[str]], decimal: str | None
+) -> tuple[dict[str, NDArray[Any]], list[str], dict[int, tuple[str, str]]]:
+    """Each role's value in each cell; the units named; and by place, each misfit and its reason."""
+    parsers = [CellParser(form) for form in forms]
+    values: dict[str, NDArray[Any]] = {
+        role: np.full(len(cells), np.nan, object if role in MEASURE_ROLES else float)
+        for form in forms
+        for role in form
+    }
+    bare = parsers[0].parse_bare(cells, decimal) if len(parsers) == 1 else {}
+    values |= bare
+    rest = np.flatnonzero(np.isnan(next(iter(bare.values()), np.full(len(cells), np.nan))))
+    texts = {int(p): text for p in rest if not is_missing(text := plain_text(cells[p]))}
+    # The cells that were read at once still bear witness to the decimal mark.
+    notation = Notation(decimal, proven_marks(map(plain_text, cells if texts else [])))
+    units, reasons = [], {}
+    for place, text in texts.items():
         try:
-            parsed[cell] = parser.parse(text, notation)
+            cell = parse_by_any(parsers, text, notation)
         except MisfitError as reason:
-            reasons[cell] = str(reason)
-    return parsed, reasons
+            reasons[place] = cells[place], str(reason)
+            continue
+        units.append(cell.unit)
+        for role in cell.roles:
+            values[role][place] = cell.values.get(role, np.nan)
+    return values, units, reasons
 
 
 def _misfits(
-    frame: pd.DataFrame, column: str, cells: pd.Series, reasons: Mapping[str, str]
+    frame: pd.DataFrame, column: str, codes: Ints, reasons: Mapping[int, tuple[str, str]]
 ) -> list[str]:
-    rows = np.flatnonzero(cells.isin(list(reasons)))
+    rows = np.flatnonzero(np.isin(codes, list(reasons)))
     where = "for" if "study" in frame else "in row"
+    misfits = (reasons[code] for code in codes[rows])
     return [
-        f"{cell[:60]!r} in {column!r} {where} {label} ({reasons[cell]})"
-        for cell, label in zip(cells.take(rows), study_labels(frame, rows), strict=True)
+        f"{cell[:60]!r} in {column!r} {where} {label} ({reason})"
+        for (cell, reason), label in zip(misfits, study_labels(frame, rows), strict=True)
     ]
 
 
-def _mixed_units(column: str, parsed: Mapping[str, PrintedCell]) -> list[str]:
-    units = {cell.unit.removesuffix("s"): cell.unit for cell in parsed.values() if cell.unit}
+def _mixed_units(column: str, named: list[str]) -> list[str]:
+    units = {unit.removesuffix("s"): unit for unit in named if unit}
     if len(units) < 2:
         return []
     return [
@@ -162,10 +188,8 @@ def _set_aside(frame: pd.DataFrame, column: str) -> None:
     frame[column] = np.nan
 
 
-def _fill(frame: pd.DataFrame, role: str, values: pd.Series, column: str) -> None:
+def _fill(frame: pd.DataFrame, role: str, new: NDArray[Any], column: str) -> None:
     """Put values into the empty cells of a role, so that several columns can feed it."""
-    dtype = object if role in MEASURE_ROLES else float
-    new = values.to_numpy(dtype=dtype)
     if role in frame:
         present = frame[role].notna().to_numpy()
         old = np.where(present, frame[role].to_numpy(dtype=object), np.nan)

@@ -1,9 +1,12 @@
 """`roles`: by a mapping, and by the names that other packages use."""
 
+import inspect
+
 import pandas as pd
 import pytest
 
-from metapandas import MetaError
+from metapandas import MetaError, MetaWarning
+from metapandas._verbs.data.role_keywords import RoleKeywords
 
 
 def sheet(names):
@@ -70,3 +73,44 @@ def test_a_mapping_renames_copies_swaps_and_assigns():
 def test_a_wrong_mapping(mapping, message):
     with pytest.raises(MetaError, match=message):
         sheet("a,n1").meta.roles(**mapping)
+
+
+def test_none_sets_a_namesake_aside():
+    frame = pd.DataFrame({"se": [2.4], "own_se": [0], "Direction": [-1], "x": [0.1]})
+    result = frame.meta.roles(se=None, direction=None, icc=None, effect="x")
+    assert list(result) == ["own_own_se", "own_se", "own_Direction", "effect"]
+    assert frame.meta.roles(se=None, sd1="se")["sd1"].tolist() == [2.4]
+
+
+@pytest.mark.parametrize(
+    ("role", "cells"), [("Measure", ["Pain scale", None]), ("direction", ["up", "down"])]
+)
+def test_words_that_are_no_role_are_set_aside(role, cells):
+    with pytest.warns(MetaWarning, match=f"set aside as 'own_{role.lower()}'"):
+        assert list(pd.DataFrame({role: cells}).meta.roles()) == [f"own_{role.lower()}"]
+
+
+def test_a_column_with_some_measures_stays_the_measure():
+    assert list(pd.DataFrame({"measure": ["OR", "odds"]}).meta.roles()) == ["measure"]
+
+
+def test_a_given_measure_takes_the_place_of_a_questionnaire():
+    result = pd.DataFrame({"measure": ["Pain scale"]}).meta.roles(measure="g")
+    assert result.to_dict("records") == [{"own_measure": "Pain scale", "measure": "g"}]
+
+
+def test_ri_of_a_pre_post_sheet_is_no_effect():
+    sheet = pd.DataFrame(1, index=[0], columns=["m1i", "m2i", "sd1i", "sd2i", "ni", "ri"])
+    assert list(sheet.meta.roles()) == ["mean1", "mean2", "sd1", "sd2", "n", "paired_r"]
+    assert list(sheet[["ni", "ri"]].meta.roles()) == ["n", "r"]
+
+
+def test_later_roles_are_recognised_only_beside_their_companions():
+    sheet = pd.DataFrame(1, index=[0], columns=["TP", "FP", "FN", "TN", "Items"])
+    assert list(sheet.meta.roles()) == ["tp", "fp", "fn", "tn", "Items"]
+    assert list(sheet[["TP"]].meta.roles()) == ["TP"]
+
+
+def test_editors_and_notebooks_are_offered_the_roles():
+    offered = inspect.signature(pd.DataFrame().meta.roles).parameters
+    assert {"events1", "paired_r", "tp"} <= set(RoleKeywords.__annotations__) <= set(offered)

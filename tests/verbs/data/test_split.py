@@ -209,3 +209,55 @@ def test_a_damaged_cell_is_read_whole_or_not_at_all(seed, cell, roles):
         digits = "".join(f"{value:.10f}" for value in row)
         assert re.sub("[^1-9]", "", digits) == re.sub("[^1-9]", "", text), text
         assert "<" not in text
+
+
+MIXED = ("mean1", "sd1", "median1", "lower_quartile1", "upper_quartile1")
+
+
+@pytest.mark.parametrize("roles", [MIXED, [MIXED[:2], MIXED[2:]]])
+def test_one_call_reads_a_column_of_means_and_medians(roles):
+    sheet = pd.DataFrame({"stay": ["9.8 (4.2)", "7 (IQR 5-11)", "NR"]}).meta.split(stay=roles)
+    assert sheet[list(MIXED)].fillna(-1).to_numpy().tolist() == [
+        [9.8, 4.2, -1, -1, -1],
+        [-1, -1, 7, 5, 11],
+        [-1] * 5,
+    ]
+
+
+def test_a_cell_that_fits_two_forms_is_not_guessed():
+    sheet = pd.DataFrame({"stay": ["7 (range 1-30)", "7 (IQR 5-11) (n=9)", "7 (5-11)"]})
+    with pytest.warns(MetaWarning, match="1 cell.*does not say whether"):
+        result = sheet.meta.split(stay=(*MIXED, "min1", "max1", "n1"))
+    assert result[["median1", "max1", "upper_quartile1", "n1"]].fillna(-1).to_numpy().tolist() == [
+        [7, 30, -1, -1],
+        [7, -1, 11, 9],
+        [-1] * 4,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cell", "roles", "expected"),
+    [
+        (".31**", ("r",), [0.31]),
+        ("-.05 †", ("r",), [-0.05]),
+        (".31** (n = 50)", ("r", "n"), [0.31, 50]),
+        ("n=30/108", COUNTS, [30, 108]),
+        ("n = 41/200 (20.5%)", COUNTS, [41, 200]),
+        ("0.9 (0.8-1.1)*", INTERVAL, [0.9, 0.8, 1.1]),
+    ],
+)
+def test_marks_around_the_numbers(cell, roles, expected):
+    assert values([cell], roles) == [expected]
+
+
+@pytest.mark.parametrize(("form", "roles"), [("{}/{}", COUNTS), ("{} ({})", MEANS)])
+@pytest.mark.filterwarnings("ignore::metapandas.MetaWarning")
+def test_bare_cells_are_read_as_padded_ones_are(form, roles):
+    numbers = ["0", "7", "12", "007", "1.5", "1.234", "-3", "0.12345"]
+    cells = [form.format(a, b) for a in numbers for b in numbers]
+    np.testing.assert_array_equal(values(cells, roles), values([f" {c}" for c in cells], roles))
+
+
+def test_arr_is_not_taken_for_a_risk_ratio():
+    with pytest.warns(MetaWarning, match="absolute risk reduction"):
+        assert np.isnan(values(["ARR 0.05 (0.01-0.09)"], INTERVAL)).all()
