@@ -12,18 +12,19 @@ import metapandas
 
 PACKAGE = Path(metapandas.__file__).parent
 LAYERS = (
-    *("_version", "_errors", "_numerics", "_measures", "_models", "_arguments", "_options"),
-    *("_format", "_frames", "_verbs", "_io", "_plots", "_report"),
+    *("_version", "_errors", "_progress", "_numerics", "_measures", "_models", "_arguments"),
+    *("_options", "_format", "_frames", "_verbs", "_io", "_plots", "_report"),
 )
 """From the lowest upwards. Each may import itself and those before it."""
 CORE = ("_numerics", "_measures", "_models")
 BELOW = {layer: LAYERS[:place] for place, layer in enumerate(LAYERS)}
-BELOW |= {layer: CORE[:place] for place, layer in enumerate(CORE)}
+BELOW |= {layer: ("_progress", *CORE[:place]) for place, layer in enumerate(CORE)}
 
 PRESENTATION = ("_plots", "_report", "_cli")
 HEAVY = (
     *("scipy.stats", "scipy.optimize", "scipy.integrate"),
-    *("matplotlib", "formulaic", "openpyxl", "dask"),
+    *("matplotlib", "formulaic", "openpyxl", "dask", "docx", "tqdm"),
+    *("python_calamine", "rdata", "pyreadstat"),
 )
 
 
