@@ -5,13 +5,27 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 
-from metapandas._errors import listing, warn
-from metapandas._frames.columns import column, factorize, is_true, read_labels
+from metapandas._errors import MetaError, listing, suggestion, warn
+from metapandas._frames.columns import column, factorize, is_true, read_labels, read_sheet
 from metapandas._frames.exclusions import name_rows, name_rows_at
+from metapandas._frames.history import History
+from metapandas._frames.look_alikes import warn_of_look_alikes
 from metapandas._frames.ready_made import is_pooled_result
-from metapandas._measures.counts import UNCORRECTED_ZERO
-from metapandas._numerics.arrays import Bools, Ints
+from metapandas._measures.adjustments import is_reversed
+from metapandas._measures.counts import RATES, TABLE, UNCORRECTED_ZERO
+from metapandas._measures.steps import (
+    COMPOSITE,
+    DESIGN_EFFECT,
+    DIFFERENCE,
+    EDIT,
+    EFFECTS,
+    IMPUTE,
+    REVERSE,
+)
+from metapandas._measures.table import MEASURES
+from metapandas._numerics.arrays import Bools, Ints, Labels
 
 if TYPE_CHECKING:
     from metapandas._frames.gate import Analyses
@@ -19,11 +33,68 @@ if TYPE_CHECKING:
 _FALSE = ("False", "FALSE", "false", "0", "0.0")
 
 
-def warn_of_repeated_studies(analyses: Analyses) -> None:
+def warn_of_outdated_effects(frame: pd.DataFrame, rows: Bools, origin: Labels, errors: str) -> None:
+    if not rows.any():
+        return
+    inputs = "counts" if origin.among(TABLE, RATES)[rows].all() else "inputs"
+    merged = origin.among(*(n for n in origin.names if n.startswith((COMPOSITE, DIFFERENCE))))
+    message = (
+        f"The {inputs} do not give the effect of: {name_rows(frame, rows)}. The frame was edited "
+        "after its effects were computed"
+        + ("." if errors == "raise" else ", and they are used as they stand.")
+        + " Call ``df.meta.effects`` again"
+        + (", on the rows that were merged" if (merged & rows).any() else "")
+        + ", or blank computed_from in these rows to say that the edit is meant."
+    )
+    if errors == "raise":
+        raise MetaError(message)
+    warn(message)
+
+
+def warn_of_foreign_measures(frame: pd.DataFrame, measure: Labels) -> None:
+    if "measure" not in frame.columns or (len(frame) and measure.codes[0] >= 0) or measure.used():
+        return
+    if said := [name for name in read_labels(frame, "measure").names if name]:
+        warn(
+            f"The column 'measure' holds {listing(map(repr, said), 3)}, and no effect measure, so "
+            f"the effects are taken as generic.{suggestion(said[0], MEASURES)} Correct its values, "
+            "or set it aside with ``df.meta.roles(measure=None)``."
+        )
+
+
+def ignored_adjustments(frame: pd.DataFrame, history: History) -> tuple[Bools, Bools]:
+    """The ready-made rows that have a `direction` of -1, and those that have an `icc`."""
+    sheet = read_sheet(frame, ["direction", "icc"])
+    final = ~history.has(EFFECTS, IMPUTE) | history.has(EDIT)
+    return (
+        final & is_reversed(sheet) & ~history.has(REVERSE),
+        final & (sheet["icc"] > 0) & ~history.has(DESIGN_EFFECT),
+    )
+
+
+def warn_of_ignored_adjustments(frame: pd.DataFrame, history: History, usable: Bools) -> None:
+    remedies = {
+        "direction": "Reverse the effect itself",
+        "icc": "Multiply the variance by 1 + (cluster_size - 1) * icc",
+    }
+    if not any(role in frame.columns for role in remedies):
+        return
+    for role, rows in zip(remedies, ignored_adjustments(frame, history), strict=True):
+        if (rows & usable).any():
+            warn(
+                f"{role} is not applied to a ready-made effect: {name_rows(frame, rows & usable)}. "
+                f"{remedies[role]}, if that has not been done, and blank {role} in these rows."
+            )
+
+
+def warn_of_repeated_studies(analyses: Analyses, independent: bool) -> None:
+    """Labels that look alike could hide a repeated study, so they are named in any case."""
     if "study" not in analyses.frame.columns:
         return
-    codes, labels = factorize(column(analyses.frame, "study"))
-    if len(labels) == len(codes):
+    cells = column(analyses.frame, "study")
+    codes, labels = factorize(cells)
+    warn_of_look_alikes("study", cells, labels)
+    if not independent or len(labels) == len(codes):
         return
     codes = codes[analyses.rows]
     pairs = np.sort((analyses.studies.owner * len(labels) + codes)[codes >= 0])
@@ -31,10 +102,15 @@ def warn_of_repeated_studies(analyses: Analyses) -> None:
     if len(repeated):
         warn(
             f"Some studies have several rows in one analysis ({listing(labels[repeated[:6]], 5)}), "
-            "which are pooled as if independent. If they share subjects, combine them with "
-            "composite, difference or collapse, or use ``fit(random=...)`` or "
-            '``fit(cluster="study")``.'
+            "which are pooled as if independent. If they share subjects, pass "
+            '``cluster="study"`` for robust errors, or combine them first with composite, '
+            "difference or collapse."
         )
+
+
+def subgroup_only_rows(frame: pd.DataFrame) -> Bools:
+    """The rows that a review counts in their subgroup, and not in its total."""
+    return read_labels(frame, "in_overall").among(*_FALSE)
 
 
 def warn_of_subgroup_only_rows(analyses: Analyses) -> None:
@@ -42,7 +118,7 @@ def warn_of_subgroup_only_rows(analyses: Analyses) -> None:
     frame = analyses.frame
     if "in_overall" not in frame.columns:
         return
-    outside = read_labels(frame, "in_overall").among(*_FALSE)
+    outside = subgroup_only_rows(frame)
     mixed = _varies(analyses, outside)
     if "subgroup" in frame.columns:
         mixed &= _varies(analyses, read_labels(frame, "subgroup").codes)
@@ -74,6 +150,15 @@ def warn_of_lost_tables(analyses: Analyses) -> None:
             f"Tables with an uncorrected zero stay excluded ({name_rows(frame, lost)}), although "
             'Mantel-Haenszel and Peto could use them. Call effects with ``correct="zero"``: by '
             "default both methods pool the raw counts all the same."
+        )
+
+
+def warn_of_imputed_rows(frame: pd.DataFrame, rows: Bools) -> None:
+    if rows.any():
+        warn(
+            f"Rows that trim_and_fill imputed count here as if observed: {name_rows(frame, rows)}. "
+            "Only pool and the plots are meant for them. Drop them with "
+            '``df.query("not imputed")``.'
         )
 
 

@@ -16,6 +16,7 @@ def find_column(frame: pd.DataFrame, name: object, asked_by: str) -> Hashable:
     """The column of this name, or the only one that differs from it by case or padding."""
     if not isinstance(name, Hashable):
         raise MetaError(f"{asked_by} takes the name of a column, not a {type(name).__name__}.")
+    refuse_nested_columns(frame)
     if name in frame.columns:
         column(frame, name)
         return name
@@ -29,9 +30,19 @@ def find_column(frame: pd.DataFrame, name: object, asked_by: str) -> Hashable:
     )
 
 
+def refuse_nested_columns(frame: pd.DataFrame) -> None:
+    if isinstance(frame.columns, pd.MultiIndex):
+        raise MetaError(
+            f"The columns have {frame.columns.nlevels} levels, as after pivot or agg, but a role "
+            f"is one name. Join the levels first: "
+            "``df.set_axis([' '.join(map(str, name)).strip() for name in df], axis=1)``."
+        )
+
+
 def column(frame: pd.DataFrame, name: Hashable) -> "pd.Series[Any]":
     found: pd.Series[Any] | pd.DataFrame = frame[name]
     if isinstance(found, pd.DataFrame):
+        refuse_nested_columns(frame)
         raise MetaError(
             f"The frame has several columns named {name!r}. Rename or drop all but one."
         )
@@ -68,7 +79,8 @@ def _parse_cell(cell: Any) -> float | None:
 
 def read_sheet(frame: pd.DataFrame, roles: Iterable[str]) -> Sheet:
     """Those of the roles that the frame has."""
-    names = set(frame.columns)
+    refuse_nested_columns(frame)
+    names = set(frame.columns.tolist())
     parsed = {role: parse_numbers(column(frame, role)) for role in roles if role in names}
     text = {role: cells for role, (_, cells) in parsed.items() if cells is not None}
     return Sheet({role: numbers for role, (numbers, _) in parsed.items()}, text, len(frame))

@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, listing
-from metapandas._frames.columns import read_labels, read_sheet
+from metapandas._frames.columns import read_labels
 from metapandas._frames.exclusions import name_rows_at
 from metapandas._frames.ready_made import is_from_effects
-from metapandas._frames.study_columns import TABLE_ROLES
+from metapandas._frames.study_columns import TABLE_ROLES, read_data
 from metapandas._measures.adjustments import design_effect, is_reversed
 from metapandas._measures.cells import Cells, Tables
 from metapandas._measures.counts import RATES, TABLE, rates_of, table_of, table_problems
 from metapandas._measures.sheet import Sheet
-from metapandas._measures.table import rows_where
+from metapandas._measures.table import MEASURES, rows_where
 from metapandas._models.counts.mantel_haenszel import formula_for, measures_pooled_by
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, Problem
 from metapandas._numerics.segments import Segments
@@ -29,7 +29,7 @@ def read_cells(
     The cells tell the same story as the effect: a reversed study has its arms exchanged, and a
     cluster trial its counts divided by the design effect.
     """
-    whole = read_sheet(frame, [*TABLE_ROLES, *_OTHER_ROLES])
+    whole = read_data(frame, [*TABLE_ROLES, *_OTHER_ROLES])
     sheet = Sheet(whole.columns, whole.text, len(rows), rows)
     is_rate = rows_where(measure, lambda m: m.is_rate)
     with np.errstate(all="ignore"):
@@ -81,7 +81,9 @@ def _formulas(
     """A preset's method applies where there are counts; an explicit one applies everywhere."""
     chosen: dict[str, Bools] = {}
     for name in names:
-        formula = formula_for(options.get("method", name), name, options.get("mh_rd_variance"))
+        formula = formula_for(
+            options.get("method", name), MEASURES[name].pooled_as, options.get("mh_rd_variance")
+        )
         if formula is not None:
             chosen[formula] = measure.among(name) & complete
     if "method" in options.given:

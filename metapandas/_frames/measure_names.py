@@ -1,23 +1,23 @@
-"""Reads the names of measures, and moves values between their two scales."""
-
-from collections.abc import Mapping
+"""Reads the names of measures."""
 
 import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, choose, suggestion
 from metapandas._frames.columns import read_labels
+from metapandas._frames.reporting_scale import on_reporting_scale as on_reporting_scale
+from metapandas._frames.reporting_scale import rescale as rescale
 from metapandas._measures.table import ALIASES, GENERIC, MEASURES
-from metapandas._numerics.arrays import Floats, Labels, missing
-from metapandas._numerics.layout import Results
+from metapandas._numerics.arrays import Labels
 
 NAMES = list(MEASURES)
 SPELLINGS = {name.lower(): ALIASES.get(name, name) for name in [*MEASURES, *ALIASES]}
-_LIMITS = ("ci_low", "ci_high", "pi_low", "pi_high")
 
 
 def measure_named(name: object) -> str:
-    return SPELLINGS[choose("measure", name, [*MEASURES, *ALIASES]).lower()]
+    if isinstance(name, str) and name.strip().lower() in SPELLINGS:
+        return SPELLINGS[name.strip().lower()]
+    return choose("measure", name, NAMES)
 
 
 def same_measure(name: str, size: int) -> Labels:
@@ -25,8 +25,13 @@ def same_measure(name: str, size: int) -> Labels:
 
 
 def read_measures(frame: pd.DataFrame, column: str = "measure") -> Labels:
-    """Each row's measure, coded by its place in the table of measures."""
+    """Each row's measure, coded by its place in the table of measures.
+
+    A column `measure` that names no measure at all means something else, and counts as blank.
+    """
     written = read_labels(frame, column)
+    if column == "measure" and SPELLINGS.keys().isdisjoint(map(str.lower, written.names)):
+        return Labels(np.broadcast_to(np.intp(-1), len(frame)), NAMES)
     for name in written.names:
         if name and name.lower() not in SPELLINGS:
             raise MetaError(
@@ -47,24 +52,3 @@ def filled(measure: Labels, fallback: Labels) -> Labels:
 def or_generic(measure: Labels) -> Labels:
     """The measures, with "generic" for each row that has none."""
     return filled(measure, same_measure(GENERIC, len(measure)))
-
-
-def rescale(measure: Labels, values: Floats, variance: Floats, *, to_reported: bool) -> Floats:
-    """Values on the other scale of each row's measure."""
-    moved = missing(values.shape)
-    names = measure.used()
-    for name in names:
-        scale = MEASURES[name].scale
-        move = scale.to_reported if to_reported else scale.to_analysis
-        rows = slice(None) if len(names) == 1 else measure.among(name)
-        with np.errstate(all="ignore"):
-            moved[..., rows] = move(values[..., rows], variance[rows])
-    return moved
-
-
-def on_reporting_scale(measure: Labels, values: Mapping[str, Floats]) -> Results:
-    """`estimate` from `effect`, and those limits that `values` has."""
-    names = [name for name in ("effect", *_LIMITS) if name in values]
-    stacked = np.array([values[name] for name in names])
-    moved = rescale(measure, stacked, values["variance"], to_reported=True)
-    return dict(zip(["estimate", *names[1:]], moved, strict=True))

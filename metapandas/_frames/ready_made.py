@@ -1,14 +1,21 @@
 """Reads the effects and variances that a frame already has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, listing
-from metapandas._frames.columns import column, parse_numbers, read_labels, read_sheet
+from metapandas._frames.columns import (
+    column,
+    parse_numbers,
+    read_labels,
+    read_sheet,
+    refuse_nested_columns,
+)
 from metapandas._frames.exclusions import name_rows
 from metapandas._frames.role_names import READY_MADE_ROLES
+from metapandas._frames.rounding import rounding_slack
 from metapandas._measures.sheet import Sheet
 from metapandas._measures.validity import invalid_values, unusable_result
 from metapandas._numerics.arrays import Bools, Floats, Labels, Problem
@@ -25,6 +32,8 @@ class ReadyMade:
     variance: Floats
     reasons: Labels
     known: Bools
+    sheet: Sheet = field(default_factory=lambda: Sheet({}, {}, 0))
+    """The columns that they were read from."""
 
     @property
     def usable(self) -> Bools:
@@ -38,7 +47,7 @@ class ReadyMade:
 
     def excluding(self, problems: list[Problem]) -> "ReadyMade":
         fresh = [(faulty & self.usable, reason) for faulty, reason in problems]
-        return ReadyMade(self.effect, self.variance, self.reasons.overridden(fresh), self.known)
+        return replace(self, reasons=self.reasons.overridden(fresh))
 
 
 def has_effects(frame: pd.DataFrame) -> bool:
@@ -56,6 +65,7 @@ def is_pooled_result(frame: pd.DataFrame) -> bool:
 
 def read_effects(frame: pd.DataFrame) -> ReadyMade:
     if not has_effects(frame):
+        refuse_nested_columns(frame)
         lacking = "variance or se" if "effect" in frame.columns else "effect"
         raise MetaError(
             f"An analysis needs effect with variance or se. Missing: {lacking}. Compute them with "
@@ -74,7 +84,7 @@ def read_effects(frame: pd.DataFrame) -> ReadyMade:
         known = (stored.codes >= 0) & (reasons.codes >= 0)
         marked = [(rows & known, reason) for rows, reason in stored.problems()]
         reasons = reasons.overridden([*marked, (stored.codes >= 0, MARKED_BY_HAND)])
-    return ReadyMade(effect, variance, reasons, known)
+    return ReadyMade(effect, variance, reasons, known, sheet)
 
 
 def stored_reasons(frame: pd.DataFrame) -> Labels:
@@ -86,15 +96,6 @@ def stored_reasons(frame: pd.DataFrame) -> Labels:
         return Labels.blank(len(frame))
     denied = written.among(*(name for name in written.names if name.lower() in _NOT_EXCLUDED))
     return Labels(np.where(denied, -1, written.codes), written.names)
-
-
-def marks_on_effects(frame: pd.DataFrame) -> list[Problem]:
-    """The reasons that a user wrote beside an effect, which no recomputation may erase."""
-    stored = stored_reasons(frame)
-    if not stored.names:
-        return []
-    has_effect = ~np.isnan(read_sheet(frame, ["effect"])["effect"])
-    return [(rows & has_effect, reason) for rows, reason in stored.problems()]
 
 
 def ready_made_problems(sheet: Sheet, variance: Floats) -> list[Problem]:
@@ -139,13 +140,3 @@ def variance_of(frame: pd.DataFrame, sheet: Sheet) -> Floats:
 def _beyond_rounding(se: Floats, variance: Floats) -> Bools:
     se_slack, slack = rounding_slack(se), rounding_slack(variance)
     return ((se - se_slack) ** 2 > variance + slack) | ((se + se_slack) ** 2 < variance - slack)
-
-
-def rounding_slack(values: Floats) -> Floats:
-    """Half a unit of the last digit shown, taking small values to have two decimals at least."""
-    slack = np.abs(values) * 1e-6
-    for decimals in range(12, -1, -1):
-        shown = np.abs(np.round(values, decimals) - values) <= np.abs(values) * 1e-7
-        shown &= (decimals >= 2) | (np.abs(values) >= 10.0 ** (1 - decimals))
-        slack = np.where(shown, np.maximum(slack, 0.5 * 10.0**-decimals), slack)
-    return slack

@@ -7,7 +7,7 @@ from metapandas._measures.sheet import Sheet
 from metapandas._measures.validity import invalid_values
 from metapandas._numerics.arrays import Bools, Floats, Problem
 
-_ROLES = ("direction", "icc", "cluster_size")
+ADJUSTMENT_ROLES = ("direction", "icc", "cluster_size")
 
 
 def is_reversed(values: Values) -> Bools:
@@ -20,7 +20,7 @@ def design_effect(values: Values) -> Floats:
 
 
 def adjustment_problems(sheet: Sheet) -> list[Problem]:
-    given = [role for role in _ROLES if role in sheet]
+    given = [role for role in ADJUSTMENT_ROLES if role in sheet]
     if not given:
         return []
     icc, size = sheet["icc"], sheet["cluster_size"]

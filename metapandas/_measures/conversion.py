@@ -5,12 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from metapandas._measures.counts import arm_size
-from metapandas._measures.route import Effects, Values
+from metapandas._measures.route import Effects, Values, is_matched
 from metapandas._measures.standardized import small_sample_factor
 from metapandas._numerics.arrays import Floats
 
 FAMILY = {"OR": "OR", "d": "d", "g": "d", "r": "r", "r_raw": "r"}
 """The measures that convert, each with the measure that its raw data give first."""
+
+CONVERSION_ROLES = ("n1", "n2", "nonevents1", "nonevents2", "n", "paired_r")
+"""The roles that a conversion uses where a row has them."""
 
 _LOGISTIC_SD = np.pi / np.sqrt(3)
 
@@ -20,7 +23,7 @@ def convert(effects: Effects, source: str, target: str, values: Values) -> Effec
         return effects
     n1, n2 = arm_size(values, "1"), arm_size(values, "2")
     imbalance = np.nan_to_num((n1 + n2) ** 2 / (n1 * n2), nan=4)
-    df = _df(n1 + n2, values)
+    df = _df(np.where(is_matched(values), np.nan, n1 + n2), values)
     factor = small_sample_factor(df, "borenstein")
     d, to_d = _to_d(effects.effect, source, imbalance, factor)
     effect, from_d = _from_d(d, target, imbalance, factor)
@@ -31,7 +34,7 @@ def convert(effects: Effects, source: str, target: str, values: Values) -> Effec
         ((np.abs(effects.effect) >= 1) & (source == "r_raw"), "r is not between -1 and 1"),
     ]
     variance = effects.variance * (to_d * from_d) ** 2
-    return replace(effects, effect=effect, variance=variance, problems=problems, df=None)
+    return replace(effects, effect=effect, variance=variance, problems=problems)
 
 
 def _df(both_groups: Floats, values: Values) -> Floats:

@@ -11,11 +11,13 @@ from metapandas._measures.cells import Cells
 from metapandas._measures.measure import CellFormula, Measure, times, times_odds
 from metapandas._measures.reported import printed_routes
 from metapandas._measures.route import Conventions, Effects, Route, Values
-from metapandas._measures.scales import LOG, WITHIN_ONE, Scale
+from metapandas._measures.scales import IDENTITY, LOG, WITHIN_ONE, Scale
+from metapandas._measures.validity import ANY_NUMBER, POSITIVE
 from metapandas._numerics.arrays import Bools, Floats, Problem
 
 TABLE = "counts"
 RATES = "events and times"
+DOUBLE_ZEROS = ("no events in either arm", "only events in both arms")
 UNCORRECTED_ZERO = "a zero count that is not corrected"
 
 
@@ -66,7 +68,7 @@ def _table_corrections(t: Cells, conventions: Conventions) -> tuple[Floats, Floa
 
 
 def _double_zeros(t: Cells) -> list[Problem]:
-    return [(t.no_events, "no events in either arm"), (t.only_events, "only events in both arms")]
+    return list(zip((t.no_events, t.only_events), DOUBLE_ZEROS, strict=True))
 
 
 def _ratio(effects: Effects, double_zeros: list[Problem], conventions: Conventions) -> Effects:
@@ -119,6 +121,22 @@ def rate_ratio(t: Cells, conventions: Conventions) -> Effects:
     return _ratio(Effects(effect, variance, added=added), _double_zeros(t)[:1], conventions)
 
 
+def rate_difference(t: Cells, conventions: Conventions) -> Effects:
+    """The difference of two Poisson rates, with zero counts corrected as in a risk difference."""
+    added = _arm_corrections(t, (t.events1 == 0) | (t.events2 == 0), conventions)
+    corrected = Cells(t.events1 + added[0], t.n1, t.events2 + added[1], t.n2)
+    shown = corrected if conventions.corrects_effect else t
+    variance = corrected.events1 / t.n1**2 + corrected.events2 / t.n2**2
+    effect = shown.events1 / t.n1 - shown.events2 / t.n2
+    return Effects(effect, variance, [(variance == 0, UNCORRECTED_ZERO)], added=added)
+
+
+def _log_rank(values: Values, _: Conventions) -> Effects:
+    """The one-step log hazard ratio, (O - E)/V (Tierney et al., 2007)."""
+    information = values["o_minus_e_variance"]
+    return Effects(values["o_minus_e"] / information, 1 / information)
+
+
 _TOTALS = [("n1", "n2"), ("nonevents1", "nonevents2"), ("n1", "nonevents2"), ("nonevents1", "n2")]
 
 
@@ -150,7 +168,14 @@ RISK_RATIO = _of_tables(
     compares=_RISK,
 )
 PETO_ODDS_RATIO = _of_tables(
-    "PetoOR", "Peto odds ratio", LOG, peto_odds_ratio, printed_as=("peto or",), symbol="OR", **_ODDS
+    "PetoOR",
+    "Peto odds ratio",
+    LOG,
+    peto_odds_ratio,
+    in_metafor=("PETO",),
+    printed_as=("peto or",),
+    symbol="OR",
+    **_ODDS,
 )
 RISK_DIFFERENCE = _of_tables(
     "RD",
@@ -172,16 +197,37 @@ RATE_RATIO = _of_rates(
     first_arm=times,
     compares=_RATE,
 )
+RATE_DIFFERENCE = _of_rates(
+    "IRD",
+    "incidence rate difference",
+    IDENTITY,
+    rate_difference,
+    printed_as=("rate difference",),
+    first_arm=np.add,
+    compares=_RATE,
+    finite_at_zero=True,
+)
+_INTERVAL, *_TESTED = printed_routes(LOG)
+_LOG_RANK = {"o_minus_e": ANY_NUMBER, "o_minus_e_variance": POSITIVE}
 HAZARD_RATIO = Measure(
     "HR",
     "hazard ratio",
     LOG,
-    printed_routes(LOG),
+    [_INTERVAL, Route("O - E and V", tuple(_LOG_RANK), _log_rank), *_TESTED],
+    own_roles=_LOG_RANK,
     printed_as=("ahr",),
     shown=("events", "n"),
     compares=_HAZARD,
 )
-MEASURES = [ODDS_RATIO, RISK_RATIO, PETO_ODDS_RATIO, RATE_RATIO, HAZARD_RATIO, RISK_DIFFERENCE]
+MEASURES = [
+    ODDS_RATIO,
+    RISK_RATIO,
+    PETO_ODDS_RATIO,
+    RATE_RATIO,
+    HAZARD_RATIO,
+    RISK_DIFFERENCE,
+    RATE_DIFFERENCE,
+]
 
 SIDE_BY_SIDE = {
     one.title.replace(" ", "_"): one for one in (ODDS_RATIO, RISK_RATIO, RISK_DIFFERENCE)

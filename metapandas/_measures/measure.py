@@ -1,20 +1,22 @@
 """The record that describes one effect measure to the rest of the package."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 from scipy import special
 
 from metapandas._measures.cells import Cells
-from metapandas._measures.route import Conventions, Effects, Route
+from metapandas._measures.route import Conventions, Effects, Route, Values
 from metapandas._measures.scales import LOG, Scale
+from metapandas._measures.validity import Rule
 from metapandas._numerics.arrays import Floats
 
 Outcome = Literal["risk", "rate", "mean"]
 CellFormula = Callable[[Cells, Conventions], Effects]
 
+_NULLS = {"log": 1, "logit": 0.5}
 _STEMS = {"risk": ("events", "n"), "rate": ("events", "time"), "mean": ("mean", "sd", "n")}
 
 
@@ -40,9 +42,19 @@ class Measure:
     """Whether it summarises a single group, and so has no value that means no effect."""
     variances: tuple[str, ...] = ()
     """The choices of `effects(variance=)`, the default first."""
+    own_roles: Mapping[str, Rule] = field(default_factory=dict)
+    """Roles read for this measure alone, so that a column `items` is harmless elsewhere."""
+    as_counts: Callable[[Values], Values] | None = None
+    """Its own roles as events and totals, under the usual names of those."""
+    case_of: str = ""
+    """The measure that it is a case of, whose methods for counts then apply."""
+    reversible: bool = True
+    """Whether `direction` can mirror it."""
 
     aliases: tuple[str, ...] = ()
     """Other names that `effects` and the column `measure` accept."""
+    in_metafor: tuple[str, ...] = ()
+    """Its names in metafor's escalc. They are accepted too, but are not read in a paper's cells."""
     printed_as: tuple[str, ...] = ()
     """What papers and RevMan call it, beside its name, aliases and title; in lower case."""
     symbol: str = ""
@@ -76,12 +88,17 @@ class Measure:
     @property
     def null(self) -> float | None:
         """No effect, on the reporting scale."""
-        return None if self.one_group else int(self.scale is LOG)
+        return None if self.one_group else _NULLS.get(self.scale.name, 0)
 
     @property
     def bounds(self) -> tuple[float, float]:
         """The least and the greatest possible value on the reporting scale."""
         return self.scale.bounds
+
+    @property
+    def pooled_as(self) -> str:
+        """The name under which the methods for counts know it."""
+        return self.case_of or self.name
 
     @property
     def heading(self) -> str:
@@ -90,7 +107,8 @@ class Measure:
     @property
     def full_title(self) -> str:
         """The title for a first mention, which says what kind of measure "Hedges' g" is."""
-        return f"standardized mean difference ({self.title})" if self.standardized else self.title
+        is_plain = self.title.startswith("standardized") or not self.standardized
+        return self.title if is_plain else f"standardized mean difference ({self.title})"
 
     @property
     def stems(self) -> tuple[str, ...]:

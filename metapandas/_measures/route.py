@@ -3,7 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from metapandas._numerics.arrays import Floats, Problem
+import numpy as np
+
+from metapandas._numerics.arrays import Bools, Floats, Problem
 
 Values = Mapping[str, Floats]
 """The values of each role; all missing for a role that the sheet lacks."""
@@ -18,6 +20,7 @@ class Conventions:
     correct: str = "zero"
     correct_effect: bool = False
     double_zero: str = "drop"
+    five_number_sd: str = "wan"
 
     @property
     def corrects_effect(self) -> bool:
@@ -45,17 +48,30 @@ Formula = Callable[[Values, Conventions], Effects]
 
 @dataclass(frozen=True)
 class Route:
-    """`reports` names the measure that `reported` must hold, if not that of the route itself.
-
-    `for_pairs` is False where the same roles mean something else in a matched study.
-    """
+    """A formula, with the roles that a row must have to take it."""
 
     name: str
     roles: tuple[str, ...]
     compute: Formula
     reports: str | None = None
-    for_pairs: bool = True
+    """The measure that `reported` must hold, if not that of the route itself."""
+    optional: tuple[str, ...] = ()
+    """Roles that the formula uses where a row has them."""
+    not_for: Callable[[Values], Problem] | None = None
+    """The matched studies in which the same roles mean something else, and why."""
 
     @property
     def is_unsigned(self) -> bool:
         return "direction" in self.roles
+
+
+def is_matched(values: Values) -> Bools:
+    """Whether n1 and n2 count the same n subjects twice, as in a cross-over trial."""
+    n = values["n"]
+    return ~np.isnan(values["paired_r"]) & (values["n1"] == n) & (values["n2"] == n)
+
+
+def matched_groups(values: Values) -> Problem:
+    return is_matched(
+        values
+    ), "paired_r with n = n1 = n2 means matched groups, which these data cannot serve"

@@ -2,20 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from metapandas._measures.adjustments import adjustment_problems, design_effect, is_reversed
-from metapandas._measures.conversion import FAMILY, convert
+from metapandas._measures.computed import Computed
+from metapandas._measures.conversion import CONVERSION_ROLES, FAMILY, convert
 from metapandas._measures.correlations import correlation_variance
 from metapandas._measures.route import Conventions, Effects, Route
 from metapandas._measures.sheet import Sheet
-from metapandas._measures.table import MEASURES
-from metapandas._measures.validity import invalid_values, unusable_result
-from metapandas._numerics.arrays import Bools, Ints, Labels, Problem, missing
+from metapandas._measures.table import MEASURES, ROLE_RULES
+from metapandas._measures.validity import invalid_values
+from metapandas._numerics.arrays import Bools, Labels, Problem
 
 CONVERTED = " (converted from "
-_PAIRED_TEST = "with paired_r, the test is of matched means (convert=True converts it)"
+_BLOCK = 16_384
+"""Rows at a time: the temporary arrays of a formula then stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +38,9 @@ class Path:
     def open_to(self, sheet: Sheet) -> bool:
         return all(role in sheet for role in self.route.roles)
 
-    def filled(self, sheet: Sheet, reported_measure: Labels) -> Ints:
+    def filled(self, sheet: Sheet, reported_measure: Labels) -> NDArray[np.int8]:
         """How many of the route's roles each row has."""
-        count = np.zeros(sheet.size, np.intp)
+        count = np.zeros(sheet.size, np.int8)
         for role in self.route.roles:
             given = ~np.isnan(sheet[role])
             if role == "reported":
@@ -44,12 +48,27 @@ class Path:
             count += given
         return count
 
-    def barred(self, sheet: Sheet) -> Bools:
-        if self.route.for_pairs:
-            return np.zeros(sheet.size, bool)
-        return ~np.isnan(sheet["paired_r"])
+    def barred(self, sheet: Sheet) -> list[Problem]:
+        bar = self.route.not_for
+        return [bar(sheet)] if bar is not None and "paired_r" in sheet else []
+
+    def optional(self, sheet: Sheet) -> list[str]:
+        """The further roles that it would read from this sheet."""
+        roles = [*self.route.optional, *CONVERSION_ROLES * (self.source != self.target)]
+        return [r for r in dict.fromkeys(roles) if r in sheet and r not in self.route.roles]
+
+    def walk(self, sheet: Sheet, conventions: Conventions) -> Effects:
+        """The effects of rows that have every role of the route."""
+        optional = [role for role in self.route.optional if role in sheet]
+        with np.errstate(all="ignore"):
+            native = self.route.compute(sheet, conventions).unless(
+                *(sheet.holds_text(role) for role in optional if role == "reported_level"),
+                *invalid_values(sheet, [*self.route.roles, *optional], ROLE_RULES),
+            )
+            return _adjusted(convert(native, self.source, self.target, sheet), self.target, sheet)
 
 
+@cache
 def paths_to(target: str, across_families: bool) -> list[Path]:
     """Every way to the measure, the best first. d and g are one family, and so are r and r_raw.
 
@@ -69,36 +88,6 @@ def paths_to(target: str, across_families: bool) -> list[Path]:
     return [Path(route, source, target) for _, route, source in ranked]
 
 
-class Computed:
-    """The effects of a sheet, filled in as the routes are taken."""
-
-    def __init__(self, size: int) -> None:
-        self.effect, self.variance, self.df = missing(size), missing(size), missing(size)
-        self.added = missing((2, size))
-        self.route = self.excluded = Labels.blank(size)
-
-    def record(self, rows: Bools, name: str, effects: Effects) -> None:
-        self.effect[rows], self.variance[rows] = effects.effect, effects.variance
-        self.df[rows] = np.nan if effects.df is None else effects.df
-        for arm, added in enumerate(effects.added):
-            self.added[arm, rows] = added
-        self.route = self.route.overridden([(rows, name)])
-        self.exclude(rows, [*effects.problems, *unusable_result(effects.effect, effects.variance)])
-
-    def exclude(self, rows: Bools, problems: Sequence[Problem]) -> None:
-        """Blank the faulty rows, and note why. `problems` run over the chosen rows alone."""
-        widened = []
-        for faulty, reason in problems:
-            if faulty.any():
-                among_all = rows.copy()
-                among_all[rows] = faulty
-                widened.append((among_all, reason))
-        if widened:
-            self.excluded = self.excluded.overridden(widened)
-            lost = self.excluded.codes >= 0
-            self.effect[lost] = self.variance[lost] = self.df[lost] = self.added[:, lost] = np.nan
-
-
 @dataclass(frozen=True)
 class Router:
     sheet: Sheet
@@ -108,37 +97,43 @@ class Router:
 
     def follow(self, paths: Sequence[Path], rows: Bools) -> Bools:
         """Compute these rows, and return those for which no path is complete."""
-        left = rows.copy()
-        for path in paths:
-            if left.any() and path.open_to(self.sheet):
-                complete = path.filled(self.sheet, self.reported_measure) == len(path.route.roles)
-                taken = left & complete & ~path.barred(self.sheet)
-                if taken.any():
-                    self.computed.record(
-                        taken, path.name, self._walk(path, self.sheet.where(taken))
-                    )
-                    left &= ~taken
+        left, paths = rows.copy(), [path for path in paths if path.open_to(self.sheet)]
+        if self.sheet.size <= _BLOCK:
+            self._follow(paths, left)
+            return left
+        for start in range(0, self.sheet.size, _BLOCK):
+            block = slice(start, start + _BLOCK)
+            reported = Labels(self.reported_measure.codes[block], self.reported_measure.names)
+            part = Router(
+                self.sheet.part(block), reported, self.conventions, self.computed.part(block)
+            )
+            part._follow(paths, left[block])
         return left
 
-    def _walk(self, path: Path, sheet: Sheet) -> Effects:
-        roles = path.route.roles
-        optional = ["reported_level"] if "reported_low" in roles else []
-        with np.errstate(all="ignore"):
-            native = path.route.compute(sheet, self.conventions(path.source))
-            native = native.unless(
-                *map(sheet.holds_text, optional), *invalid_values(sheet, [*roles, *optional])
-            )
-            return _adjusted(convert(native, path.source, path.target, sheet), path.target, sheet)
+    def _follow(self, paths: Sequence[Path], left: Bools) -> None:
+        sheet = self.sheet
+        for path in paths:
+            if not left.any():
+                return
+            taken = left & (path.filled(sheet, self.reported_measure) == len(path.route.roles))
+            for barred, _ in path.barred(sheet):
+                taken &= ~barred
+            if taken.any():
+                effects = path.walk(sheet.where(taken), self.conventions(path.source))
+                inputs = " ".join([*path.route.roles, *path.optional(sheet)])
+                self.computed.record(taken, path.name, effects, inputs)
+                left &= ~taken
 
-    def use_mean_correlation(self, rows: Bools) -> None:
-        """Give each correlation the variance that it would have at their n-weighted mean."""
+    def use_mean_correlation(self, rows: Bools, mean: float | None = None) -> float | None:
+        """Give each correlation the variance at one mean: by default, their n-weighted mean."""
         rows = rows & ~np.isnan(self.computed.effect) & (self.sheet["n"] > 1)
         if rows.any():
             sheet = self.sheet.where(rows)
-            mean = float(np.average(self.computed.effect[rows], weights=sheet["n"]))
-            self.computed.variance[rows] = correlation_variance(mean, sheet["n"]) * design_effect(
-                sheet
-            )
+            if mean is None:
+                mean = float(np.average(self.computed.effect[rows], weights=sheet["n"]))
+            variance = correlation_variance(mean, sheet["n"])
+            self.computed.variance[rows] = variance * design_effect(sheet)
+        return mean
 
     def explain(self, paths: Sequence[Path], rows: Bools) -> None:
         """Exclude rows that have no complete path, naming what the nearest one lacks."""
@@ -157,7 +152,7 @@ class Router:
         ]
         for place in np.unique(nearest):
             path = paths[place]
-            gaps = [*sheet.gaps(*path.route.roles), (path.barred(sheet), _PAIRED_TEST)]
+            gaps = [*sheet.gaps(*path.route.roles), *path.barred(sheet)]
             problems += [(gap & (nearest == place), reason) for gap, reason in gaps]
         problems.append((np.ones(sheet.size, bool), "no complete set of values"))
         self.computed.exclude(rows, problems)
@@ -172,6 +167,8 @@ def _adjusted(effects: Effects, measure: str, sheet: Sheet) -> Effects:
     problems = adjustment_problems(sheet)
     if not problems:
         return effects
+    if not MEASURES[measure].reversible:
+        problems.append((is_reversed(sheet), f"direction cannot reverse {measure}"))
     mirrored = 2 * MEASURES[measure].scale.centre - effects.effect
     effect = np.where(is_reversed(sheet), mirrored, effects.effect)
     variance = effects.variance * design_effect(sheet)

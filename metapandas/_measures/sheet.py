@@ -1,7 +1,7 @@
 """A sheet of numbers by role, as the effect formulas read it."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,11 +19,16 @@ class Sheet(Mapping[str, Floats]):
     text: Mapping[str, Bools]
     size: int
     rows: Ints | None = None
+    _taken: dict[str, Floats] = field(default_factory=dict, init=False)
 
     def __getitem__(self, role: str) -> Floats:
         if role not in self.columns:
             return missing(self.size)
-        return self.columns[role] if self.rows is None else self.columns[role][self.rows]
+        if self.rows is None:
+            return self.columns[role]
+        if role not in self._taken:
+            self._taken[role] = self.columns[role][self.rows]
+        return self._taken[role]
 
     def __contains__(self, role: object) -> bool:
         return role in self.columns
@@ -39,6 +44,18 @@ class Sheet(Mapping[str, Floats]):
             return self
         rows = np.flatnonzero(chosen) if self.rows is None else self.rows[chosen]
         return Sheet(self.columns, self.text, len(rows), rows)
+
+    def part(self, block: slice) -> "Sheet":
+        """Consecutive rows, as views of the columns."""
+        columns = {role: self[role][block] for role in self}
+        text = {role: self.holds_text(role)[0][block] for role in self.text}
+        return Sheet(columns, text, len(range(self.size)[block]))
+
+    def changed(self, columns: Mapping[str, Floats], without: Container[str] = ()) -> "Sheet":
+        """The same rows with some columns replaced or added, and others left out."""
+        kept = {role: self[role] for role in self if role not in without}
+        text = {role: self.holds_text(role)[0] for role in self.text if role in kept}
+        return Sheet(kept | dict(columns), text, self.size)
 
     def holds_text(self, role: str) -> Problem:
         text = self.text.get(role)

@@ -22,10 +22,20 @@ def _too_small(df: Floats, conventions: Conventions) -> Problem:
     return df < least, "too few subjects for a standardized difference"
 
 
-def independent(d: Floats, n1: Floats, n2: Floats, conventions: Conventions) -> Effects:
-    """d or g of two independent groups (Borenstein et al., 2021, equations 4.20 to 4.24)."""
-    n, of_means = n1 + n2, 1 / n1 + 1 / n2
-    factor = small_sample_factor(n - 2, conventions.variance)
+def independent(
+    d: Floats,
+    n1: Floats,
+    n2: Floats,
+    conventions: Conventions,
+    total: Floats | None = None,
+    arms: Floats | int = 2,
+) -> Effects:
+    """d or g of two independent groups (Borenstein et al., 2021, equations 4.20 to 4.24).
+
+    Where the SD is pooled over more than these two `arms`, `total` is the size of them all.
+    """
+    n, of_means = n1 + n2 if total is None else total, 1 / n1 + 1 / n2
+    factor = small_sample_factor(n - arms, conventions.variance)
     effect = factor * d
     if conventions.variance == "metafor":
         variance = of_means + effect**2 / (2 * n)
@@ -33,7 +43,7 @@ def independent(d: Floats, n1: Floats, n2: Floats, conventions: Conventions) -> 
         variance = of_means + effect**2 / (2 * (n - 3.94))
     else:
         variance = factor**2 * (of_means + d**2 / (2 * n))
-    return Effects(effect, variance, [_too_small(n - 2, conventions)])
+    return Effects(effect, variance, [_too_small(n - arms, conventions)])
 
 
 def matched(change: Floats, n: Floats, r: Floats, conventions: Conventions) -> Effects:

@@ -1,40 +1,56 @@
 """The values that each role may take."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
 from metapandas._measures.route import Values
 from metapandas._numerics.arrays import Bools, Floats, Problem
 
-Rule = tuple[Callable[[Floats], Bools], str]
+
+class Rule(NamedTuple):
+    """What a role may not be. `whole` says that it counts something."""
+
+    is_faulty: Callable[[Floats], Bools]
+    fault: str
+    whole: bool = False
 
 
-def _rules(roles: str, is_faulty: Callable[[Floats], Bools], fault: str) -> dict[str, Rule]:
-    return dict.fromkeys(roles.split(), (is_faulty, fault))
+COUNT = Rule(lambda x: x < 0, "is negative", whole=True)
+SIZE = Rule(lambda x: x <= 0, "is not positive", whole=True)
+POSITIVE = SIZE._replace(whole=False)
+ANY_NUMBER = Rule(np.isinf, "is infinite")
+
+RULES = {
+    role: rule
+    for roles, rule in {
+        "events events1 events2 nonevents1 nonevents2": COUNT,
+        "n n1 n2": SIZE,
+        "sd sd1 sd2 se1 se2 sd_pooled sd_diff reported_f": COUNT._replace(whole=False),
+        "time time1 time2 variance se": POSITIVE,
+        "paired_r": Rule(lambda x: np.abs(x) >= 1, "is not strictly between -1 and 1"),
+        "reported_p": Rule(lambda x: (x <= 0) | (x > 1), "is not above 0 and at most 1"),
+        "reported_level": Rule(lambda x: (x <= 0) | (x >= 1), "is not a fraction such as 0.95"),
+        "direction": Rule(lambda x: np.isfinite(x) & (np.abs(x) != 1), "is neither 1 nor -1"),
+        "icc": Rule(lambda x: (x < 0) | (x > 1), "is not between 0 and 1"),
+        "cluster_size": Rule(lambda x: x < 1, "is below 1"),
+    }.items()
+    for role in roles.split()
+}
+"""The rules of the roles that measures share. A measure's record has those of its own roles."""
 
 
-_RULES = (
-    _rules("events events1 events2 nonevents1 nonevents2", lambda x: x < 0, "is negative")
-    | _rules("sd sd1 sd2 se1 se2 sd_pooled sd_diff reported_f", lambda x: x < 0, "is negative")
-    | _rules("n n1 n2 time time1 time2 variance se", lambda x: x <= 0, "is not positive")
-    | _rules("paired_r", lambda x: np.abs(x) >= 1, "is not strictly between -1 and 1")
-    | _rules("reported_p", lambda x: (x <= 0) | (x > 1), "is not above 0 and at most 1")
-    | _rules("reported_level", lambda x: (x <= 0) | (x >= 1), "is not a fraction such as 0.95")
-    | _rules("direction", lambda x: np.isfinite(x) & (np.abs(x) != 1), "is neither 1 nor -1")
-    | _rules("icc", lambda x: (x < 0) | (x > 1), "is not between 0 and 1")
-    | _rules("cluster_size", lambda x: x < 1, "is below 1")
-)
-
-
-def invalid_values(values: Values, roles: Iterable[str]) -> list[Problem]:
+def invalid_values(
+    values: Values, roles: Iterable[str], rules: Mapping[str, Rule] = RULES
+) -> list[Problem]:
     """The faults of the values that are given; a missing value has none."""
     problems = []
     for role in roles:
-        problems.append((np.isinf(values[role]), f"{role} is infinite"))
-        if role in _RULES:
-            is_faulty, fault = _RULES[role]
-            problems.append((is_faulty(values[role]), f"{role} {fault}"))
+        given = values[role]
+        problems.append((np.isinf(given), f"{role} is infinite"))
+        if role in rules:
+            problems.append((rules[role].is_faulty(given), f"{role} {rules[role].fault}"))
     return problems
 
 

@@ -4,46 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metapandas._measures.artifacts import Artifacts
 from metapandas._measures.correlations import correlation_variance
 from metapandas._numerics.arrays import Floats, Ints
 from metapandas._numerics.layout import Results
 from metapandas._numerics.segments import Segments
-
-
-@dataclass(frozen=True)
-class Artifacts:
-    """The square roots of the two reliabilities, and the restricted SD of x over the unrestricted.
-
-    The restriction is direct. The reliability of y is that of the restricted sample, and the
-    reliability of x that of the unrestricted population.
-    """
-
-    x: Floats
-    y: Floats
-    u: Floats
-
-    def take(self, studies: Ints) -> "Artifacts":
-        return Artifacts(self.x[studies], self.y[studies], self.u[studies])
-
-    def filled(self) -> "Artifacts":
-        """What is not known is not corrected for."""
-        return Artifacts(*(np.nan_to_num(values, nan=1) for values in (self.x, self.y, self.u)))
-
-    def restriction(self, r: Floats) -> Floats:
-        """What the restriction of range multiplied the correlation by (Thorndike's case II)."""
-        return np.sqrt(self.u**2 + (r / self.y) ** 2 * (1 - self.u**2))
-
-    def multiplier(self, r: Floats) -> Floats:
-        """The observed correlation over the corrected one."""
-        return self.x * self.y * self.restriction(r)
-
-    def elasticity(self, r: Floats) -> Floats:
-        """The relative change in the observed correlation, per relative change in the true one."""
-        return (self.restriction(r) / self.u) ** 2
-
-    def slope(self, r: Floats) -> Floats:
-        """The derivative of the corrected correlation by the observed one."""
-        return 1 / (self.multiplier(r) * self.elasticity(r))
 
 
 @dataclass(frozen=True)

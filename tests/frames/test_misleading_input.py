@@ -97,10 +97,11 @@ def test_pooling_summaries_of_the_same_studies_warns(identical):
     assert both.query("model == 'random'").meta.pool()["k"].eq(2).all()
 
 
-def test_a_distorted_freeman_tukey_proportion_warns():
+def test_unequal_freeman_tukey_proportions_pool_undistorted():
+    """0.10301 is the p whose weighted mean angle, at the studies' own n, is the pooled one."""
     studies = pd.DataFrame({"events": [1, 2, 60], "n": [1000, 500, 100]})
-    with pytest.warns(mp.MetaWarning, match="Freeman-Tukey"):
-        studies.meta.effects("proportion_ft").meta.pool()
+    pooled = studies.meta.effects("proportion_ft").meta.pool(model="random")
+    assert pooled["estimate"].item() == pytest.approx(0.10301, rel=2e-3)
 
 
 def test_new_effects_blank_the_results_of_the_old_ones(counts):

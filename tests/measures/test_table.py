@@ -7,10 +7,14 @@ import metapandas
 from metapandas._measures.table import MEASURES
 
 PACKAGE = Path(metapandas.__file__).parent
-ALSO_ROLES = {"r", "mean", "rate"}
-"""These also name a role or an outcome, so the same text may mean something else."""
-KEYED_BY_MEASURE = {"_options.py", "_models/counts/mantel_haenszel.py"}
-"""The presets and the Mantel-Haenszel formulas are tables with an entry for some measures."""
+ALSO_ROLES = {"r", "mean", "rate", "alpha", "sensitivity", "specificity"}
+"""These also name a role, an outcome or a parameter, so the same text may mean something else."""
+KEYED_BY_MEASURE = {
+    "_options/presets.py",
+    "_frames/exact_counts.py",
+    "_models/counts/mantel_haenszel.py",
+}
+"""The presets and the methods for counts are tables with an entry for some measures."""
 
 
 def names_in(file):

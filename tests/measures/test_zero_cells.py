@@ -61,7 +61,8 @@ def test_uncorrected_zeros_stay_out_of_mantel_haenszel_with_a_warning():
 
 
 def test_a_mantel_haenszel_ratio_of_zero_is_missing_with_its_reason():
-    fixed = SINGLE.assign(events1=0).meta.effects("OR").meta.pool(method="MH").iloc[0]
+    with pytest.warns(mp.MetaWarning, match="Continuity corrections make up"):
+        fixed = SINGLE.assign(events1=0).meta.effects("OR").meta.pool(method="MH").iloc[0]
     assert np.isnan(fixed["estimate"])
     assert "0 or infinite" in fixed["status"]
 

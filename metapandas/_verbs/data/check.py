@@ -6,12 +6,12 @@ import pandas as pd
 from metapandas._errors import MetaError, listing
 from metapandas._frames.columns import read_labels, read_sheet, study_labels
 from metapandas._frames.groups import By, Groups, cells_of, group_rows
+from metapandas._frames.history import READY_MADE
 from metapandas._frames.measure_names import filled, read_measures
 from metapandas._frames.role_names import RAW_ROLES, READY_MADE_ROLES
 from metapandas._numerics.arrays import Labels
 from metapandas._verbs.data.slips import counts, duplicates, estimates, logs, spreads
 from metapandas._verbs.data.slips.evidence import Evidence, Finding
-from metapandas._verbs.effects.stored_effects import READY_MADE
 from metapandas._verbs.verb import verb
 
 _RULES = (

@@ -6,15 +6,18 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from metapandas._frames.columns import read_sheet, study_labels
+from metapandas._frames.columns import study_labels
 from metapandas._frames.groups import By, group_rows, key_columns, labels_at, sorted_codes
-from metapandas._frames.measure_names import or_generic, read_measures, rescale, same_measure
+from metapandas._frames.measure_names import or_generic, read_measures, same_measure
 from metapandas._frames.ready_made import has_effects, read_effects
-from metapandas._frames.role_names import RAW_ROLES
+from metapandas._frames.reporting_scale import back_transform_n, rescale
+from metapandas._frames.study_columns import read_data
 from metapandas._frames.tidy import Columns, stack
+from metapandas._measures.computed import Computed
 from metapandas._measures.counts import SIDE_BY_SIDE, arm_size
-from metapandas._measures.routing import Computed, Router, paths_to
+from metapandas._measures.routing import Router, paths_to
 from metapandas._measures.sheet import Sheet
+from metapandas._measures.table import SHARED_ROLES
 from metapandas._numerics.arrays import Bools, Floats, Labels, missing
 from metapandas._numerics.layout import Results
 from metapandas._numerics.segments import Segments, Split
@@ -67,7 +70,7 @@ def data_summary(
     6   NaN   True  690.0  0.120         NaN
     """
     options = Options.parse(keywords)
-    groups, sheet = group_rows(frame, by), read_sheet(frame, RAW_ROLES)
+    groups, sheet = group_rows(frame, by), read_data(frame, SHARED_ROLES)
     level = next(iter(key_columns(frame, subgroup, "data_summary").values()), None)
     codes = np.zeros(len(frame), np.intp) if level is None else sorted_codes(level)
     split = Split.of(groups, groups.arrange(codes))
@@ -110,7 +113,8 @@ def _per_study(
         measure, reasons = or_generic(measure), ready.reasons
         effect = np.where(ready.usable, ready.effect, np.nan)
         se = np.sqrt(np.where(ready.usable, ready.variance, np.nan))
-        estimate = rescale(measure, effect, ready.variance, to_reported=True)
+        n = back_transform_n(frame, np.arange(size), measure, ready.variance)
+        estimate = rescale(measure, effect, ready.variance, to_reported=True, n=n)
     inputs = {role: sheet[role] for role in _INPUTS}
     with np.errstate(all="ignore"):
         inputs |= {"n1": arm_size(sheet, "1"), "n2": arm_size(sheet, "2")}
@@ -124,7 +128,9 @@ def _per_study(
 
 
 def _from_counts(sheet: Sheet, measure: str, options: Options) -> Floats:
-    router = Router(sheet, Labels.blank(sheet.size), options.conventions, Computed(sheet.size))
+    router = Router(
+        sheet, Labels.blank(sheet.size), options.conventions, Computed.empty(sheet.size)
+    )
     router.follow(paths_to(measure, across_families=False), np.ones(sheet.size, bool))
     effect, variance = router.computed.effect, router.computed.variance
     return rescale(same_measure(measure, sheet.size), effect, variance, to_reported=True)

@@ -5,25 +5,20 @@ from typing import Unpack
 import pandas as pd
 
 from metapandas._errors import MetaError, listing
-from metapandas._frames.columns import read_sheet, refuse_overwriting
+from metapandas._frames.columns import read_sheet
 from metapandas._frames.exclusions import name_rows, report_exclusions
+from metapandas._frames.gate import checked_effects
 from metapandas._frames.measure_names import measure_named, read_measures, same_measure
 from metapandas._frames.ready_made import (
-    MARKED_BY_HAND,
     ReadyMade,
-    is_from_effects,
-    is_pooled_result,
-    marks_on_effects,
-    read_effects,
 )
-from metapandas._frames.role_names import RAW_ROLES
 from metapandas._frames.tidy import with_columns
+from metapandas._measures.computed import Computed
 from metapandas._measures.conversion import FAMILY
-from metapandas._measures.routing import Computed
+from metapandas._measures.table import SHARED_ROLES
 from metapandas._options import Options, RowOptions
-from metapandas._verbs.effects.effects import DERIVED_COLUMNS, computed_columns
-from metapandas._verbs.effects.outdated import outdated_columns
 from metapandas._verbs.effects.stored_effects import StoredEffects
+from metapandas._verbs.effects.written import computed_columns, refuse_own_columns
 from metapandas._verbs.verb import verb
 
 
@@ -61,7 +56,7 @@ def convert(frame: pd.DataFrame, /, to: str, **keywords: Unpack[RowOptions]) -> 
     0       d     0.5    0.0205
     """
     options = Options.parse(keywords)
-    target, before, own = measure_named(to), read_effects(frame), read_measures(frame)
+    target, before, own = measure_named(to), checked_effects(frame, options), read_measures(frame)
     if target not in FAMILY:
         raise MetaError(f"convert works among {listing(FAMILY)}, not to {target}.")
     if (stuck := before.usable & ~own.among(*FAMILY)).any():
@@ -70,15 +65,16 @@ def convert(frame: pd.DataFrame, /, to: str, **keywords: Unpack[RowOptions]) -> 
             f"{listing(own[stuck].used()) or 'no measure'}: {name_rows(frame, stuck)}. "
             "Give each row one of those in the column measure, or drop it."
         )
-    if not is_from_effects(frame) and not is_pooled_result(frame):
-        refuse_overwriting(frame, DERIVED_COLUMNS, "convert")
-    computed = Computed(len(frame))
-    stored = StoredEffects(frame, read_sheet(frame, RAW_ROLES), own)
-    lost = ~before.usable & ~(before.reasons.among(MARKED_BY_HAND) & own.among(*FAMILY))
+    refuse_own_columns(frame, "convert")
+    computed, errors = Computed.empty(len(frame)), options.get("errors")
+    stored = StoredEffects(frame, read_sheet(frame, SHARED_ROLES), own)
+    # A row that was left out is converted too, so that its record stays that of its measure.
+    lost = ~own.among(*FAMILY)
     stored.carry_over(~lost, target, True, computed)
     computed.exclude(lost, before.reasons[lost].problems())
     after = ReadyMade(computed.effect, computed.variance, computed.excluded, before.known)
-    report_exclusions(frame, after.unreported(options.get("errors")), options.get("errors"))
-    columns = computed_columns(computed, same_measure(target, len(frame)), options)
-    columns["excluded"] = computed.excluded.overridden(marks_on_effects(frame))
-    return with_columns(frame, columns | outdated_columns(frame, computed))
+    report_exclusions(frame, after.unreported(errors), errors)
+    measure, level = same_measure(target, len(frame)), options.get("level")
+    return with_columns(
+        frame, computed_columns(frame, computed, measure, level, stored.history, stored.before)
+    )

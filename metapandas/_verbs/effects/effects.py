@@ -1,14 +1,15 @@
 """Adds each study's effect, from the best data that its row has."""
 
-from collections.abc import Sequence
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
-from metapandas._errors import MetaError, listing
-from metapandas._frames.columns import read_sheet, refuse_overwriting
+from metapandas._errors import MetaError
+from metapandas._frames.caveats import warn_of_ignored_adjustments
+from metapandas._frames.columns import column, read_sheet
 from metapandas._frames.exclusions import report_exclusions
+from metapandas._frames.history import STEPS_COLUMN, is_imputed
 from metapandas._frames.measure_names import (
     NAMES,
     filled,
@@ -16,29 +17,31 @@ from metapandas._frames.measure_names import (
     read_measures,
     same_measure,
 )
-from metapandas._frames.ready_made import (
-    has_effects,
-    is_from_effects,
-    is_pooled_result,
-    marks_on_effects,
-)
-from metapandas._frames.role_names import RAW_ROLES
-from metapandas._frames.study_columns import effect_columns
+from metapandas._frames.namesakes import set_aside_namesakes
+from metapandas._frames.ready_made import has_effects, is_from_effects
 from metapandas._frames.tidy import Columns, with_columns
+from metapandas._measures.computed import Computed
 from metapandas._measures.conversion import FAMILY
 from metapandas._measures.counts import RATES, TABLE
-from metapandas._measures.means import COHENS_D
-from metapandas._measures.routing import Computed, Path, Router, paths_to
-from metapandas._measures.sheet import Sheet
-from metapandas._measures.table import GENERIC, MEASURES
+from metapandas._measures.one_group import MEAN_SE
+from metapandas._measures.reported import SIZES
+from metapandas._measures.routing import Path, Router, paths_to
+from metapandas._measures.steps import CONVERT, EDIT, EFFECTS
+from metapandas._measures.table import GENERIC, MEASURES, roles_for, rows_where
 from metapandas._numerics.arrays import Bools, Labels
 from metapandas._options import EffectOptions, Options
-from metapandas._verbs.effects.outdated import outdated_columns
+from metapandas._verbs.effects import refusals
 from metapandas._verbs.effects.stored_effects import StoredEffects
+from metapandas._verbs.effects.written import (
+    DERIVED_COLUMNS,
+    OPTIONAL_COLUMNS,
+    changed,
+    computed_columns,
+    refuse_own_columns,
+)
 from metapandas._verbs.verb import verb
 
-DERIVED_COLUMNS = ("estimate", "ci_low", "ci_high", "adjusted", "excluded")
-OPTIONAL_COLUMNS = ("added1", "added2", "effect_df")
+__all__ = ["DERIVED_COLUMNS", "OPTIONAL_COLUMNS", "effects"]
 
 
 @verb("per study")
@@ -86,34 +89,40 @@ def effects(
     1  Kelly -0.2877    0.2896    0.7500
     """
     options = Options.parse(keywords)
+    frame = set_aside_namesakes(frame)
     own = read_measures(frame)
     target = _targets(frame, own, measure)
     names = target.used() if measure is None else [measure_named(measure)]
-    _check_options(names, options)
-    if not is_from_effects(frame) and not is_pooled_result(frame):
-        refuse_overwriting(frame, [*DERIVED_COLUMNS, *OPTIONAL_COLUMNS], "effects")
-    sheet = read_sheet(frame, RAW_ROLES)
+    refusals.refuse_idle_options(names, options)
+    refuse_own_columns(frame, "effects", *OPTIONAL_COLUMNS, STEPS_COLUMN)
+    if any(MEAN_SE in MEASURES[name].own_roles for name in names):
+        frame = _with_se_of_means(frame, rows_where(target, lambda m: MEAN_SE in m.own_roles))
+    sheet = read_sheet(frame, roles_for(names))
     paths = {name: paths_to(name, options.get("convert")) for name in names}
-    _refuse_missing_roles(frame, sheet, paths)
-    reported = filled(filled(read_measures(frame, "reported_measure"), own), target)
-    router = Router(sheet, reported, options.conventions, Computed(len(frame)))
-    stored = StoredEffects(frame, sheet, own)
-    for name in names:
-        _compute(router, stored, paths[name], target.among(name), options)
-    computed, unnamed = router.computed, target.codes < 0
-    stored.refuse_unlabelled(unnamed)
-    computed.exclude(unnamed, [(np.ones(unnamed.sum(), bool), "measure is missing")])
-    report_exclusions(frame, computed.excluded, options.get("errors"))
-    columns = computed_columns(computed, target, options) | _optional_columns(
-        frame, computed, paths, options
+    refusals.refuse_missing_roles(frame, sheet, paths)
+    reported = (
+        own if "reported" not in sheet else filled(read_measures(frame, "reported_measure"), own)
     )
-    columns["excluded"] = computed.excluded.overridden(marks_on_effects(frame))
-    if "reported" in sheet:
-        # Kept in the frame so that a later call still knows what `reported` holds.
-        columns["reported_measure"] = Labels(
-            np.where(np.isnan(sheet["reported"]), -1, reported.codes), NAMES
-        )
-    return with_columns(frame, columns | outdated_columns(frame, computed))
+    router = Router(
+        sheet, filled(reported, target), options.conventions, Computed.empty(len(frame))
+    )
+    stored, computed = StoredEffects(frame, sheet, own), router.computed
+    stored.refresh()
+    for name in names:
+        _compute(router, stored, name, target.among(name), options)
+    stored.refuse_unlabelled(unnamed := target.codes < 0)
+    computed.exclude(unnamed, [(np.ones(unnamed.sum(), bool), "measure is missing")])
+    _exclude_outdated_imputations(frame, computed)
+    report_exclusions(frame, computed.excluded, options.get("errors"))
+    routed = ~stored.history.has(EDIT) & stored.history.has(EFFECTS)
+    refusals.warn_if_direction_is_a_sign(frame, sheet, router.reported_measure, routed)
+    warn_of_ignored_adjustments(frame, stored.history, ~np.isnan(computed.effect))
+    columns = computed_columns(
+        frame, computed, target, options.get("level"), stored.history, stored.before
+    )
+    steps = columns.pop(STEPS_COLUMN)
+    columns |= _optional_columns(frame, router, paths, options)
+    return with_columns(frame, columns | {STEPS_COLUMN: steps})
 
 
 def _targets(frame: pd.DataFrame, own: Labels, measure: str | None) -> Labels:
@@ -129,74 +138,82 @@ def _targets(frame: pd.DataFrame, own: Labels, measure: str | None) -> Labels:
     )
 
 
-def _check_options(names: Sequence[str], options: Options) -> None:
-    variance = options.given.get("variance")
-    offered = [v for name in names for v in MEASURES[name].variances]
-    if COHENS_D.name in names:  # The book's formula for g is built on the only one that d has.
-        offered.append("borenstein")
-    if names and variance is not None and variance not in offered:
-        choice = f"Choose from: {listing(offered)}." if offered else "It has one formula only."
-        raise MetaError(f"``variance={variance!r}`` does not apply to {listing(names)}. {choice}")
-    if names and options.get("convert") and FAMILY.keys().isdisjoint(names):
-        raise MetaError(
-            f"``convert=True`` converts among {listing(FAMILY)}, not to {listing(names)}."
-        )
-
-
-def _refuse_missing_roles(frame: pd.DataFrame, sheet: Sheet, paths: dict[str, list[Path]]) -> None:
-    every = [path for some in paths.values() for path in some]
-    if not every or has_effects(frame) or any(path.open_to(sheet) for path in every):
-        return
-    nearest = max(every, key=lambda path: sum(role in sheet for role in path.route.roles))
-    lacking = [role for role in nearest.route.roles if role not in sheet]
-    foreign = any(path.open_to(sheet) for path in paths_to(nearest.target, across_families=True))
-    raise MetaError(
-        f'``effects("{nearest.target}")`` needs {", ".join(nearest.route.roles)}, or another set '
-        f"of roles from ``help(df.meta.roles)``. Missing: {', '.join(lacking)}. "
-        + ("``convert=True`` would use its data of another family. " if foreign else "")
-        + f'Map a column with ``df.meta.roles({lacking[0]}="...")``; '
-        f"this frame has: {listing(frame.columns, 20)}."
+def _with_se_of_means(frame: pd.DataFrame, rows: Bools) -> pd.DataFrame:
+    """Moves an `se` that was typed beside a mean to a column that `effects` does not overwrite."""
+    if "se" not in frame.columns or "mean" not in frame.columns:
+        return frame
+    if is_from_effects(frame) and MEAN_SE not in frame.columns:
+        return frame
+    sheet = read_sheet(frame, ["effect", "se", "sd", "n", MEAN_SE])
+    typed = (
+        rows
+        & np.isnan(sheet["effect"])
+        & ~np.isnan(sheet["se"])
+        & np.isnan(sheet["sd"] + sheet["n"])
     )
+    kept = np.where(typed, sheet["se"], sheet[MEAN_SE])
+    return frame.assign(se=column(frame, "se").mask(typed), **{MEAN_SE: kept})
 
 
 def _compute(
-    router: Router, stored: StoredEffects, paths: list[Path], rows: Bools, options: Options
+    router: Router, stored: StoredEffects, name: str, rows: Bools, options: Options
 ) -> None:
-    """Fill in the rows that want one measure."""
-    name, computed = paths[0].target, router.computed
+    """Fill in the rows that want one measure, and record their steps."""
+    computed, converts = router.computed, options.get("convert")
     open_rows = rows & ~stored.final(name)
-    routed = open_rows & ~router.follow(paths, open_rows)
-    if options.conventions(name).variance == "average":
-        router.use_mean_correlation(routed)
-    stored.refuse_replacing(routed, computed)
-    no_route = not any(path.open_to(router.sheet) for path in paths)
-    kept = rows & ~routed & (stored.given | (no_route & ~stored.recomputable))
-    stored.carry_over(kept, name, options.get("convert"), computed)
-    if (left := rows & ~routed & ~kept).any():
-        router.explain(paths, left)
+    # What `convert` once brought to this family is converted again.
+    across = open_rows & (converts | stored.before.has(CONVERT)) & (name in FAMILY)
+    for some, converting in [(open_rows & ~across, False), (across, True)]:
+        if not some.any():
+            continue
+        paths = paths_to(name, converting)
+        left = router.follow(paths, some)
+        routed, mean_r = some & ~left, None
+        if options.conventions(name).variance == "average":
+            mean_r = router.use_mean_correlation(routed)
+        stored.refuse_replacing(routed, computed)
+        no_route = not any(path.open_to(router.sheet) for path in paths)
+        unexplained = left & ~(stored.given | (no_route & ~stored.recomputable))
+        if unexplained.any():
+            router.explain(paths, unexplained)
+        keywords = _keywords(name, options) | {"convert": converting or None, "mean_r": mean_r}
+        stored.restart(routed | unexplained, computed.inputs, router.sheet, keywords)
+        rows = rows & ~routed & ~unexplained
+    stored.carry_over(rows, name, converts, computed)
 
 
-def computed_columns(computed: Computed, target: Labels, options: Options) -> Columns:
-    level = options.get("level")
-    return effect_columns(target, computed.effect, computed.variance, level, computed.df) | {
-        "computed_from": computed.route,
-        "adjusted": (computed.added[0] > 0) | (computed.added[1] > 0),
-        "excluded": computed.excluded,
+def _keywords(name: str, options: Options) -> dict[str, Any]:
+    """The measure, and the conventions that are not its default, whether from a preset or not."""
+    chosen, default = vars(options.conventions(name)), vars(Options({}).conventions(name))
+    return {"measure": name} | {
+        key: value for key, value in chosen.items() if value != default[key]
     }
 
 
+def _exclude_outdated_imputations(frame: pd.DataFrame, computed: Computed) -> None:
+    imputed = is_imputed(frame)
+    if imputed.any() and (changed(frame, computed) & ~imputed).any():
+        reason = "imputed from effects that have changed since: call trim_and_fill again"
+        computed.exclude(imputed, [(np.ones(imputed.sum(), bool), reason)])
+
+
 def _optional_columns(
-    frame: pd.DataFrame, computed: Computed, paths: dict[str, list[Path]], options: Options
+    frame: pd.DataFrame, router: Router, paths: dict[str, list[Path]], options: Options
 ) -> Columns:
-    """These follow from the call, not from the data. Those of an earlier call are refreshed."""
+    """These follow from the call and the columns, never the values. Earlier ones are refreshed."""
     columns: Columns = {}
-    counts = any(path.route.name in (TABLE, RATES) for some in paths.values() for path in some)
-    if counts or "added1" in frame.columns:
+    sheet, computed, reported = router.sheet, router.computed, router.reported_measure
+    every = [path for some in paths.values() for path in some]
+    if "added1" in frame.columns or any(path.route.name in (TABLE, RATES) for path in every):
         columns |= {"added1": computed.added[0], "added2": computed.added[1]}
-    pooled_md = any(
-        MEASURES[name].in_outcome_units and options.conventions(name).variance == "pooled"
-        for name in paths
-    )
-    if pooled_md or "effect_df" in frame.columns:
+    on_t = [path for path in every if path.route.optional[-len(SIZES) :] == SIZES]
+    pooled = any(options.conventions(path.target).variance == "pooled" for path in on_t)
+    printed = any(path.open_to(sheet) for path in on_t) and ("n1" in sheet or "paired_r" in sheet)
+    if pooled or printed or "effect_df" in frame.columns:
         columns["effect_df"] = computed.df
+    if "reported" in sheet:
+        # Kept in the frame so that a later call still knows what `reported` holds.
+        columns["reported_measure"] = Labels(
+            np.where(np.isnan(sheet["reported"]), -1, reported.codes), NAMES
+        )
     return columns

@@ -1,6 +1,7 @@
 """What `effects` does with the effects that a frame already holds: it loses and relabels none."""
 
-from dataclasses import replace
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,42 +9,69 @@ import pandas as pd
 from metapandas._errors import MetaError, listing
 from metapandas._frames.columns import read_labels, read_sheet
 from metapandas._frames.exclusions import name_rows
-from metapandas._frames.ready_made import is_from_effects, ready_made_problems, variance_of
+from metapandas._frames.history import CORRECTED, FILLED, READY_MADE, read_history
+from metapandas._frames.ready_made import (
+    is_from_effects,
+    ready_made_problems,
+    stored_reasons,
+    variance_of,
+)
+from metapandas._frames.replay import replays
 from metapandas._frames.role_names import READY_MADE_ROLES
-from metapandas._measures import conversion
+from metapandas._frames.study_columns import effect_df
+from metapandas._measures import steps as verbs
+from metapandas._measures.computed import Computed
+from metapandas._measures.conversion import CONVERSION_ROLES, FAMILY, convert
 from metapandas._measures.route import Effects
-from metapandas._measures.routing import CONVERTED, Computed
+from metapandas._measures.routing import CONVERTED
 from metapandas._measures.sheet import Sheet
+from metapandas._measures.steps import COMPOSITE, DIFFERENCE, Step
 from metapandas._measures.table import MEASURES
 from metapandas._numerics.arrays import Bools, Labels
 
-READY_MADE = "ready-made"
-COMPOSITE = "composite"
-DIFFERENCE = "difference"
+__all__ = ["COMPOSITE", "DIFFERENCE", "StoredEffects"]
+_BEYOND_RAW_DATA = (COMPOSITE, DIFFERENCE, verbs.DISATTENUATE, verbs.IMPUTE)
+"""After these steps, an effect is not simply that of the raw data left on its row."""
 
 
 class StoredEffects:
+    """The effects, measures and history that a frame comes with."""
+
     def __init__(self, frame: pd.DataFrame, raw: Sheet, measure: Labels) -> None:
         self._frame, self._raw, self._measure = frame, raw, measure
-        details = ["added1", "added2", "effect_df"] if is_from_effects(frame) else []
+        details = ["added1", "added2"] if is_from_effects(frame) else []
         self._sheet = read_sheet(frame, [*READY_MADE_ROLES, *details])
         self._origin = read_labels(frame, "computed_from")
-        self._combined = self._origin.among(*self._origins_in({COMPOSITE, DIFFERENCE}))
-        self.recomputable = self._origin.among(*self._origins_in(self._open_routes()))
+        self._refreshed = Computed.empty(0)
+        self.history = self.before = read_history(frame, self._origin)
+        """The steps of each row: `history` grows as effects are carried over."""
+        self._protected = self.before.has(*_BEYOND_RAW_DATA) & (self._origin.codes >= 0)
+        self.recomputable = self._from_present_columns() & ~self._protected
         """The rows that an earlier call computed from columns which are still here."""
         self.given = ~self.recomputable & (self._any_value() | (self._origin.codes >= 0))
         """The rows whose stored effect is an input."""
 
-    def _open_routes(self) -> set[str]:
-        return {
+    def _from_present_columns(self) -> Bools:
+        if not self._origin.names:
+            return np.zeros(self._sheet.size, bool)
+        routes = {
             route.name
             for measure in MEASURES.values()
             for route in measure.routes
-            if self._origin.names and all(role in self._raw for role in route.roles)
+            if all(role in self._frame.columns for role in route.roles)
         }
-
-    def _origins_in(self, routes: set[str]) -> list[str]:
-        return [name for name in self._origin.names if name.partition(CONVERTED)[0] in routes]
+        direct = self._origin.among(
+            *(n for n in self._origin.names if n.partition(CONVERTED)[0] in routes)
+        )
+        converted = self.before.where(
+            lambda chain: (
+                chain[:1]
+                and chain[0].inputs
+                and all(r in self._frame.columns for r in chain[0].inputs)
+            )
+        )
+        converted &= self.before.has(verbs.CONVERT) & ~self.before.has(verbs.EDIT)
+        return direct | (converted & (self._origin.codes >= 0))
 
     def _any_value(self) -> Bools:
         found = np.zeros(self._sheet.size, bool)
@@ -52,13 +80,36 @@ class StoredEffects:
         return found
 
     def final(self, measure: str) -> Bools:
-        """The rows that raw data must not replace.
-
-        Another verb has given them this measure, or they combine several effects, which the raw
-        data left on the row do not describe.
-        """
+        """The rows that raw data must not replace: another verb has given them this measure."""
         settled = self.given & (self._origin.codes >= 0) & self._measure.among(measure)
-        return settled | self._combined
+        # Version 0.1 did not record what `convert` started from, so any raw data are preferred.
+        unrecorded = self.before.where(
+            lambda chain: chain[:2] == (Step(verbs.EFFECTS), Step(verbs.CONVERT))
+        )
+        return (settled & ~unrecorded) | self._protected
+
+    def refresh(self) -> None:
+        """Take again, from the present inputs, the steps of rows that raw data must not replace."""
+        if not self._protected.any():
+            return
+        self._refreshed = Computed.empty(self._sheet.size)
+        for rows, replay in replays(self._frame, self.before):
+            rows = rows & self._protected & self._measure.among(replay.measure)
+            if rows.any():
+                sheet, reported = replay.read(self._frame)
+                fresh = replay(sheet.where(rows), reported[rows])
+                problems = fresh.excluded.problems()
+                self._refreshed.record(rows, "", Effects(fresh.effect, fresh.variance, problems))
+                self.history = self.history.adjusted(rows, sheet)
+
+    def restart(
+        self, rows: Bools, inputs: Labels, sheet: Sheet, keywords: Mapping[str, Any]
+    ) -> None:
+        """These rows have just been computed from the raw data, so their history begins again."""
+        read = Labels(np.where(rows, inputs.codes + 1, -1), ["", *inputs.names])
+        self.history = self.history.rewritten(
+            read, lambda _, using: (Step.of(verbs.EFFECTS, **keywords, using=using),)
+        ).adjusted(rows, sheet)
 
     def refuse_replacing(self, routed: Bools, computed: Computed) -> None:
         """The user's own values may be replaced only by the same ones, to four decimals."""
@@ -85,46 +136,65 @@ class StoredEffects:
                 'Fill in the column measure, or name one, as in ``effects("g")``.'
             )
 
-    def carry_over(self, rows: Bools, target: str, convert: bool, computed: Computed) -> None:
+    def carry_over(self, rows: Bools, target: str, converts: bool, computed: Computed) -> None:
         """Take the stored effects of these rows as ready-made."""
         if not rows.any():
             return
         foreign = rows & (self._measure.codes >= 0) & ~self._measure.among(target)
-        foreign &= self._any_value()
+        foreign &= self._any_value() | self._protected | converts & self._measure.among(*FAMILY)
         for source in self._measure[foreign].used():
             some = foreign & self._measure.among(source)
-            if not (convert and {source, target} <= conversion.FAMILY.keys()):
+            # A corrected correlation can reach Fisher's z only by conversion.
+            allowed = converts or (
+                FAMILY.get(source) == FAMILY.get(target) and self._corrected(some)
+            )
+            if not (allowed and {source, target} <= FAMILY.keys()):
                 raise self._relabelling(some, source, target)
-            self.convert(some, source, target, computed)
+            self._convert(some, source, target, computed)
         same = rows & ~foreign
         for origin, name in [*self._origin.problems(), (self._origin.codes < 0, READY_MADE)]:
             if (some := same & origin).any():
-                computed.record(some, name, self._read(some))
+                computed.record(some, name, self.read(some))
+        self.history = self.history.then(verbs.READY_MADE, same & ~self.history.where(len))
 
-    def convert(self, rows: Bools, source: str, target: str, computed: Computed) -> None:
-        names = [(~self._combined, f"converted from {source}")] + [
-            (self._origin.among(*self._origins_in({verb})), f"{verb}{CONVERTED}{source})")
-            for verb in (COMPOSITE, DIFFERENCE)
-        ]
-        for origin, name in names:
+    def _corrected(self, rows: Bools) -> bool:
+        return bool(self.before.has(verbs.DISATTENUATE)[rows].all())
+
+    def _convert(self, rows: Bools, source: str, target: str, computed: Computed) -> None:
+        for origin, name in [*self._origin.problems(), (self._origin.codes < 0, "")]:
             if (some := rows & origin).any():
-                stored, raw = self._read(some), self._raw.where(some)
+                before = name.partition(CONVERTED)[0]
+                is_named = before in (COMPOSITE, DIFFERENCE, CORRECTED, FILLED)
+                route = f"{before}{CONVERTED}{source})" if is_named else f"converted from {source}"
                 with np.errstate(all="ignore"):
-                    computed.record(some, name, conversion.convert(stored, source, target, raw))
+                    effects = convert(self.read(some), source, target, self._raw.where(some))
+                computed.record(some, route, effects)
+        using = " ".join(role for role in CONVERSION_ROLES if role in self._raw)
+        self.history = self.history.then(verbs.CONVERT, rows, to=target, using=using)
 
-    def _read(self, rows: Bools) -> Effects:
-        sheet = self._sheet.where(rows)
-        variance = variance_of(self._frame[rows], sheet)
-        effects = Effects(sheet["effect"], variance, ready_made_problems(sheet, variance))
-        if not is_from_effects(self._frame):
-            return effects
-        earlier = read_labels(self._frame, "excluded")[rows].problems()
-        effects = effects.unless(*((some & np.isnan(variance), why) for some, why in earlier))
-        return replace(effects, df=sheet["effect_df"], added=[sheet["added1"], sheet["added2"]])
+    def read(self, rows: Bools) -> Effects:
+        """The effects of these rows as they stand, or as `refresh` found them."""
+        sheet, earlier = self._sheet.where(rows), stored_reasons(self._frame)[rows]
+        effect, variance = sheet["effect"], variance_of(self._frame[rows], sheet)
+        problems = ready_made_problems(sheet, variance)
+        if is_from_effects(self._frame):
+            problems[:0] = [(some & np.isnan(variance), why) for some, why in earlier.problems()]
+        if self._refreshed.route.names:
+            fresh, is_new = self._refreshed, self._refreshed.route.codes[rows] >= 0
+            effect = np.where(is_new, fresh.effect[rows], effect)
+            variance = np.where(is_new, fresh.variance[rows], variance)
+            problems = [
+                *fresh.excluded[rows].problems(),
+                *((bad & ~is_new, why) for bad, why in problems),
+            ]
+        added = [sheet["added1"], sheet["added2"]]
+        return Effects(effect, variance, problems, effect_df(self._frame)[rows], added)
 
     def _relabelling(self, rows: Bools, source: str, target: str) -> MetaError:
         remedy = "Give them raw data, or drop them"
-        if {source, target} <= conversion.FAMILY.keys():
+        if (rows & self._protected).any():
+            remedy = "Start again from the sheet that they were made from"
+        if {source, target} <= FAMILY.keys():
             remedy = "Pass ``convert=True`` to convert them"
         elif MEASURES[source].is_generic:
             remedy = (
@@ -133,5 +203,5 @@ class StoredEffects:
         return MetaError(
             f"Some rows hold an effect as {source}, and no data from which to compute {target}: "
             f"{name_rows(self._frame, rows)}. {remedy}. "
-            f"Effects convert among {listing(conversion.FAMILY)} only."
+            f"Effects convert among {listing(FAMILY)} only."
         )

@@ -1,32 +1,13 @@
-"""Reads each study's reliabilities and restriction of range."""
+"""Warns of corrections for artifacts that are incomplete or go too far."""
 
 import numpy as np
 import pandas as pd
 
 from metapandas._errors import warn
 from metapandas._frames.exclusions import name_rows
-from metapandas._frames.role_names import ARTIFACT_ROLES
+from metapandas._measures.artifacts import ARTIFACT_ROLES, artifacts_of
 from metapandas._measures.sheet import Sheet
-from metapandas._models.psychometric import Artifacts
-from metapandas._numerics.arrays import Bools, Floats, Problem
-
-
-def artifacts_of(sheet: Sheet) -> Artifacts:
-    x, y, u = (sheet[role] for role in ARTIFACT_ROLES)
-    return Artifacts(np.sqrt(x), np.sqrt(y), u)
-
-
-def artifact_problems(sheet: Sheet, r: Floats) -> list[Problem]:
-    *reliabilities, ratio = ARTIFACT_ROLES
-    return [
-        *map(sheet.holds_text, ARTIFACT_ROLES),
-        *(
-            ((sheet[role] <= 0) | (sheet[role] > 1), f"{role} is not above 0 and at most 1")
-            for role in reliabilities
-        ),
-        ((sheet[ratio] <= 0) | np.isinf(sheet[ratio]), f"{ratio} is not a positive number"),
-        (~(artifacts_of(sheet).filled().multiplier(r) > 0), "r is too large for its artifacts"),
-    ]
+from metapandas._numerics.arrays import Bools, Floats
 
 
 def warn_of_doubts(frame: pd.DataFrame, sheet: Sheet, r: Floats, usable: Bools) -> None:

@@ -6,21 +6,22 @@ import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, listing
-from metapandas._frames.columns import read_labels, read_sheet, refuse_overwriting
+from metapandas._frames.columns import read_sheet
 from metapandas._frames.exclusions import name_rows, report_exclusions
+from metapandas._frames.gate import checked_effects
+from metapandas._frames.history import CORRECTED
 from metapandas._frames.measure_names import read_measures, same_measure
-from metapandas._frames.ready_made import has_effects, is_from_effects, read_effects
-from metapandas._frames.role_names import ARTIFACT_ROLES
+from metapandas._frames.ready_made import has_effects
 from metapandas._frames.tidy import with_columns
+from metapandas._measures.artifacts import ARTIFACT_ROLES, disattenuated
+from metapandas._measures.computed import Computed
 from metapandas._measures.correlations import RAW
-from metapandas._measures.route import Effects
-from metapandas._measures.routing import Computed
+from metapandas._measures.steps import DISATTENUATE
 from metapandas._options import Options, RowOptions
-from metapandas._verbs.effects.effects import DERIVED_COLUMNS, computed_columns
-from metapandas._verbs.psychometric.artifacts import artifact_problems, artifacts_of, warn_of_doubts
+from metapandas._verbs.effects.stored_effects import StoredEffects
+from metapandas._verbs.effects.written import computed_columns, refuse_own_columns
+from metapandas._verbs.psychometric.artifacts import warn_of_doubts
 from metapandas._verbs.verb import verb
-
-_CORRECTED = "corrected for artifacts"
 
 
 @verb("per study")
@@ -56,19 +57,24 @@ def disattenuate(frame: pd.DataFrame, /, **keywords: Unpack[RowOptions]) -> pd.D
     """
     options = Options.parse(keywords)
     _refuse_unsuitable(frame)
-    sheet, before = read_sheet(frame, ARTIFACT_ROLES), read_effects(frame)
-    computed, errors = Computed(len(frame)), options.get("errors")
+    before, errors = checked_effects(frame, options), options.get("errors")
+    sheet, measure = read_sheet(frame, ARTIFACT_ROLES), same_measure(RAW.name, len(frame))
+    stored, every = StoredEffects(frame, sheet, measure), np.ones(len(frame), bool)
+    if (twice := stored.before.has(DISATTENUATE)).any():
+        raise MetaError(
+            f"These rows are corrected already: {name_rows(frame, twice)}. "
+            "Start again from the frame that has their observed correlations."
+        )
+    computed = Computed.empty(len(frame))
     with np.errstate(all="ignore"):
-        ready = before.excluding(artifact_problems(sheet, before.effect))
+        computed.record(every, CORRECTED, disattenuated(stored.read(every), sheet))
+        ready = before.excluding(computed.excluded.problems())
         report_exclusions(frame, ready.unreported(errors), errors)
-        usable = ready.usable
-        warn_of_doubts(frame, sheet, ready.effect, usable)
-        r, artifacts = ready.effect[usable], artifacts_of(sheet.where(usable)).filled()
-        variance = ready.variance[usable] * artifacts.slope(r) ** 2
-    computed.record(usable, _CORRECTED, Effects(r / artifacts.multiplier(r), variance))
-    computed.exclude(~usable, ready.reasons[~usable].problems())
+        warn_of_doubts(frame, sheet, ready.effect, ready.usable)
+    history = stored.before.then(DISATTENUATE, using=" ".join(sheet))
     return with_columns(
-        frame, computed_columns(computed, same_measure(RAW.name, len(frame)), options)
+        frame,
+        computed_columns(frame, computed, measure, options.get("level"), history, stored.before),
     )
 
 
@@ -83,10 +89,4 @@ def _refuse_unsuitable(frame: pd.DataFrame) -> None:
             f"disattenuate needs at least one of {listing(ARTIFACT_ROLES)}. Map it with "
             f'``df.meta.roles(reliability_y="...")``; this frame has: {listing(frame.columns, 20)}.'
         )
-    if (twice := read_labels(frame, "computed_from").among(_CORRECTED)).any():
-        raise MetaError(
-            f"These rows are corrected already: {name_rows(frame, twice)}. "
-            "Start again from the frame that has their observed correlations."
-        )
-    if not is_from_effects(frame):
-        refuse_overwriting(frame, DERIVED_COLUMNS, "disattenuate")
+    refuse_own_columns(frame, "disattenuate")

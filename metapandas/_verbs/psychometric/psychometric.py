@@ -10,11 +10,10 @@ from metapandas._errors import MetaError, choose, listing
 from metapandas._frames.columns import read_sheet
 from metapandas._frames.exclusions import report_exclusions
 from metapandas._frames.groups import By, group_rows
-from metapandas._frames.idle_options import warn_of_idle_options
 from metapandas._frames.ready_made import MARKED_BY_HAND, has_effects, is_from_effects, read_effects
-from metapandas._frames.role_names import ARTIFACT_ROLES
 from metapandas._frames.tidy import Columns, interleave
 from metapandas._measures.adjustments import adjustment_problems, design_effect, is_reversed
+from metapandas._measures.artifacts import ARTIFACT_ROLES, artifact_problems, artifacts_of
 from metapandas._measures.sheet import Sheet
 from metapandas._measures.validity import invalid_values
 from metapandas._models import psychometric as core
@@ -23,7 +22,7 @@ from metapandas._numerics.arrays import Labels, status_of
 from metapandas._numerics.distributions import normal_critical
 from metapandas._numerics.layout import Results
 from metapandas._options import ModelOptions, Options
-from metapandas._verbs.psychometric.artifacts import artifact_problems, artifacts_of, warn_of_doubts
+from metapandas._verbs.psychometric.artifacts import warn_of_doubts
 from metapandas._verbs.verb import verb
 
 _CORRECTIONS = {
@@ -85,7 +84,6 @@ def psychometric(
     options = Options.parse(keywords)
     levels = options.get("level"), fraction("credibility", credibility)
     artifacts = choose("artifacts", artifacts, _CORRECTIONS)
-    warn_of_idle_options("psychometric", options, model="random", tau2="HS")
     sheet, groups = _read(frame), group_rows(frame, by)
     with np.errstate(all="ignore"):
         reasons = _reasons(frame, sheet)

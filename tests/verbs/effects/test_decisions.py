@@ -56,9 +56,10 @@ def test_reported_measure_survives_another_call_and_a_file():
 
 
 def test_ready_made_rows_ignore_direction_and_icc():
-    row = first(
-        "g", {"effect": 0.4, "variance": 0.1, "direction": -1, "icc": 0.1, "cluster_size": 9}
-    )
+    given = {"effect": 0.4, "variance": 0.1, "direction": -1, "icc": 0.1, "cluster_size": 9}
+    with pytest.warns(mp.MetaWarning, match="is not applied to a ready-made") as caught:
+        row = first("g", given)
+    assert [str(one.message).split()[0] for one in caught] == ["direction", "icc"]
     assert (row.effect, row.variance, row.computed_from) == (0.4, 0.1, "ready-made")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from metapandas._frames.ready_made import rounding_slack
+from metapandas._frames.rounding import rounding_slack
 from metapandas._measures import scales
 from metapandas._measures.adjustments import is_reversed
 from metapandas._measures.scales import LOG, Scale

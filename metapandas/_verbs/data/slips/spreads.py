@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from metapandas._measures.means import Arms
+from metapandas._measures.arms import Arms
 from metapandas._measures.medians import POINTS, is_skewed
 from metapandas._measures.table import rows_where
 from metapandas._numerics.arrays import Floats
