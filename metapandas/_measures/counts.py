@@ -62,7 +62,7 @@ def _arm_corrections(t: Cells, has_zero: Bools, conventions: Conventions) -> tup
     return added, added
 
 
-def _table_corrections(t: Cells, conventions: Conventions) -> tuple[Floats, Floats]:
+def table_corrections(t: Cells, conventions: Conventions) -> tuple[Floats, Floats]:
     has_zero = np.minimum.reduce([t.events1, t.nonevents1, t.events2, t.nonevents2]) == 0
     return _arm_corrections(t, has_zero, conventions)
 
@@ -77,7 +77,7 @@ def _ratio(effects: Effects, double_zeros: list[Problem], conventions: Conventio
 
 
 def odds_ratio(raw: Cells, conventions: Conventions) -> Effects:
-    added = _table_corrections(raw, conventions)
+    added = table_corrections(raw, conventions)
     t = raw.plus(*added)
     effect = np.log(t.events1 * t.nonevents2 / (t.nonevents1 * t.events2))
     variance = 1 / t.events1 + 1 / t.nonevents1 + 1 / t.events2 + 1 / t.nonevents2
@@ -85,7 +85,7 @@ def odds_ratio(raw: Cells, conventions: Conventions) -> Effects:
 
 
 def risk_ratio(raw: Cells, conventions: Conventions) -> Effects:
-    added = _table_corrections(raw, conventions)
+    added = table_corrections(raw, conventions)
     t = raw.plus(*added)
     effect = np.log(t.events1 * t.n2 / (t.n1 * t.events2))
     variance = t.nonevents1 / (t.events1 * t.n1) + t.nonevents2 / (t.events2 * t.n2)
@@ -93,7 +93,7 @@ def risk_ratio(raw: Cells, conventions: Conventions) -> Effects:
 
 
 def risk_difference(raw: Cells, conventions: Conventions) -> Effects:
-    added = _table_corrections(raw, conventions)
+    added = table_corrections(raw, conventions)
     t = raw.plus(*added)
     shown = t if conventions.corrects_effect else raw
     variance = t.events1 * t.nonevents1 / t.n1**3 + t.events2 * t.nonevents2 / t.n2**3
