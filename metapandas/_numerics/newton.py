@@ -8,7 +8,7 @@ import numpy as np
 
 from metapandas._numerics.arrays import Bools, Floats, Ints, missing
 
-_MOST_STEPS = 200
+_MOST_STEPS, _MOST_HALVINGS = 200, 40
 _LEAST_CURVATURE = 1e-14
 
 
@@ -76,19 +76,21 @@ def maximise(
 ) -> Maximum:
     """Climb to a local maximum over the first `free` parameters, until less than `gain` is left.
 
-    A step that leads downhill is halved, and none moves a parameter by more than its own size
-    plus 3, so the parameters should be scaled to about 1.
+    A step that gains far less than its slope promises is halved (Armijo, 1966). None moves a
+    parameter by more than its own size plus 3, so the parameters should be scaled to about 1.
     """
     theta, step = start.copy(), np.zeros_like(start)
     best, converged = Derivatives.unknown(*start.shape), np.zeros(len(start), bool)
-    active = np.arange(len(start))
+    active, halvings = np.arange(len(start)), np.zeros(len(start), np.intp)
     for _ in range(_MOST_STEPS):
         if len(active) == 0:
             break
         here = objective(active, theta[active] + step[active])
         # Rounding can hide a small gain from the values, while the gradient is still exact.
-        fell = here.value < best.value[active] - 1e-7 - 1e-11 * np.abs(best.value[active])
+        height, promised = best.value[active], (best.gradient[active] * step[active]).sum(axis=1)
+        fell = here.value < height + promised / 20 - 1e-7 - 1e-11 * np.abs(height)
         rose = ~fell & np.isfinite(here.value + here.hessian.sum(axis=(1, 2)))
+        halvings[active] = np.where(rose, 0, halvings[active] + 1)
         moved, here = active[rose], here.take(rose)
         best.put(moved, here)
         theta[moved] += step[moved]
@@ -98,7 +100,8 @@ def maximise(
         converged[moved] = np.einsum("ni,ni->n", newton, gradient) <= 2 * gain
         reach = np.abs(newton) / (3 + np.abs(theta[moved, :free]))
         step[moved, :free] = newton / reach.max(axis=1, initial=1, keepdims=True)
-        active = active[~converged[active] & ~np.isnan(best.value[active])]
+        hopeless = np.isnan(best.value[active]) | (halvings[active] > _MOST_HALVINGS)
+        active = active[~converged[active] & ~hopeless]
     return Maximum(theta + step, step, best, converged)
 
 
