@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, listing
-from metapandas._frames.columns import read_labels, read_sheet
+from metapandas._frames.columns import read_labels
 from metapandas._frames.exclusions import name_rows_at
 from metapandas._frames.ready_made import is_from_effects
-from metapandas._frames.study_columns import TABLE_ROLES
+from metapandas._frames.study_columns import TABLE_ROLES, read_data
 from metapandas._measures.adjustments import design_effect, is_reversed
 from metapandas._measures.counts import RATES, TABLE, arm_size
 from metapandas._measures.sheet import Sheet
+from metapandas._measures.table import MEASURES
 from metapandas._models.glmm import likelihoods
 from metapandas._models.glmm.counts import LIKELIHOODS, Counts
 from metapandas._models.glmm.hypergeometric import HYPERGEOMETRIC
@@ -46,12 +47,12 @@ def read_counts(
     """
     if not options.is_glmm:
         return None
-    whole = read_sheet(frame, _ROLES)
+    whole = read_data(frame, _ROLES)
     sheet = Sheet(whole.columns, whole.text, len(rows), rows)
     cells, family = missing((4, len(rows))), np.full(len(rows), -1)
     reversed_rows = is_reversed(sheet) & is_from_effects(frame)
-    for name in set(measure.used()) & set(_READERS):
-        likelihood, read = _READERS[name]
+    for name in filter(_has_likelihood, measure.used()):
+        likelihood, read = _READERS[MEASURES[name].pooled_as]
         if likelihood is HYPERGEOMETRIC and options.get("glmm") == "fixed-study":
             likelihood = likelihoods.TWO_BINOMIALS
         own = np.array(read(sheet))
@@ -68,8 +69,12 @@ def read_counts(
     return Counts(cells, power, family)
 
 
+def _has_likelihood(measure: str) -> bool:
+    return MEASURES[measure].pooled_as in _READERS
+
+
 def _refuse(frame: pd.DataFrame, lacking: Ints, measures: list[str]) -> None:
-    if set(measures).isdisjoint(_READERS):
+    if not any(map(_has_likelihood, measures)):
         raise MetaError(
             f'``method="GLMM"`` fits the counts behind {listing(_READERS)}, but the '
             f"measure here is {listing(measures)}. Compute one of those, as with "

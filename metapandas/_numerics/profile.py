@@ -61,7 +61,8 @@ def _peaks(
         new_slope = found.derivatives.profiled(count).gradient[:, 0] / tau
         peak, drift = (slope > 0) & (new_slope <= 0), found.theta - theta
         problems.append(active[peak])
-        starts.append((theta + drift * np.sqrt(slope / (slope - new_slope))[:, None])[peak])
+        share = np.sqrt(slope[peak] / (slope - new_slope)[peak])
+        starts.append(theta[peak] + share[:, None] * drift[peak])
         last[active] = np.where(found.converged, found.derivatives.value, np.nan)
         going = (new_slope > 0) | (tau < reach[active])
         going &= found.converged & (tau < most_tau[active])

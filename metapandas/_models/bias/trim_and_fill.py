@@ -84,12 +84,12 @@ class Filling:
 def trim_and_fill(studies: Batch, trimming: Trimming) -> Filling:
     """Nothing is imputed for an analysis whose status is not "ok"."""
     blocks = [(_fill(some, trimming), members) for some, members in in_blocks(studies)]
-    imputed = [(one.imputed.k, one.imputed.effect, one.imputed.variance) for one, _ in blocks]
-    return Filling(
-        Batch(*map(np.concatenate, zip(*imputed, strict=True))),
-        np.concatenate([members[one.sources] for one, members in blocks]),
-        Labels.concatenate([one.status for one, _ in blocks]),
-    )
+    sources = np.concatenate([members[one.sources] for one, members in blocks])
+    k = np.concatenate([one.imputed.k for one, _ in blocks])
+    effect = np.concatenate([one.imputed.effect for one, _ in blocks])
+    n = None if studies.back_n is None else studies.back_n[sources]
+    imputed = Batch(k, effect, studies.variance[sources], back_n=n)
+    return Filling(imputed, sources, Labels.concatenate([one.status for one, _ in blocks]))
 
 
 def in_blocks(studies: Batch) -> Iterator[tuple[Batch, Ints]]:

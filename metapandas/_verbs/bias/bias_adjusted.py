@@ -91,7 +91,7 @@ def bias_adjusted(
     """
     options = Options.parse(keywords)
     trimming = read_trimming(side, estimator, trim_model, options)
-    analyses = prepare(frame, by, options)
+    analyses = prepare(frame, by, options, imputed="omit")
     warn_of(analyses, funnel_caveats(analyses))
     studies, plain = analyses.studies, fit_model(analyses)
     model = plain.model if options.is_dependent else classical_model(options.settings)

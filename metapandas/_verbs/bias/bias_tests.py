@@ -10,7 +10,7 @@ from metapandas._frames.fitting import fit_model
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
 from metapandas._frames.tidy import Columns
-from metapandas._measures.table import rows_where
+from metapandas._measures.table import MEASURES, rows_where
 from metapandas._models.base import Model
 from metapandas._models.batch import Batch
 from metapandas._models.bias import asymmetry
@@ -76,7 +76,7 @@ def bias_tests(
     1   begg     0.144    0.214
     """
     options = Options.parse(keywords).replace(alternative="two-sided")
-    analyses = prepare(frame, by, options)
+    analyses = prepare(frame, by, options, imputed="omit")
     warn_of(analyses, funnel_caveats(analyses))
     if options.is_dependent:
         return _multilevel_test(analyses)
@@ -100,7 +100,8 @@ def _multilevel_test(analyses: Analyses) -> pd.DataFrame:
 
 def _count_tests(analyses: Analyses, model: Model) -> tuple[dict[str, Columns], Bools]:
     """The rows of Peters and Harbord, and which analyses have any 2×2 table."""
-    studies, has_counts = analyses.studies, rows_where(analyses.measure, lambda m: m.compares_risks)
+    studies = analyses.studies
+    has_counts = rows_where(analyses.measure, lambda m: MEASURES[m.pooled_as].compares_risks)
     if not has_counts.any():
         return {}, has_counts
     cells, counted = read_cells(analyses.frame, analyses.rows, analyses.measure[studies.owner])

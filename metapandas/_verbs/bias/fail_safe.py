@@ -67,7 +67,7 @@ def fail_safe(
     options = Options.parse(keywords)
     if target is not None:
         target = number("target", target, lambda _: True, "a number, such as 1.05 for a ratio")
-    analyses = prepare(frame, by, options)
+    analyses = prepare(frame, by, options, imputed="omit")
     studies, weight = analyses.studies, 1 / analyses.studies.variance
     empty = [(studies.k == 0, NO_STUDIES)]
     with np.errstate(all="ignore"):

@@ -11,16 +11,19 @@ from metapandas._errors import MetaError, choose
 from metapandas._frames.columns import parse_numbers, study_labels
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By, cells_of, labels_at
+from metapandas._frames.history import FILLED, STEPS_COLUMN
 from metapandas._frames.ready_made import is_from_effects, is_pooled_result
 from metapandas._frames.study_columns import effect_columns
+from metapandas._frames.tidy import with_columns
+from metapandas._measures.steps import IMPUTE
 from metapandas._models.bias import trim_and_fill as core
 from metapandas._models.settings import ModelName
 from metapandas._numerics.arrays import Ints
 from metapandas._options import ESTIMATION, ModelOptions, Options
 from metapandas._verbs.bias.bias_caveats import funnel_caveats, warn_of
+from metapandas._verbs.effects.written import outdated_columns
 from metapandas._verbs.verb import verb
 
-ORIGIN = "trim and fill"
 HELP = {"trimming": """\
 side : {'left', 'right'}, optional
     Where studies are missing. By default the left, if Egger's intercept is positive.
@@ -79,7 +82,10 @@ def trim_and_fill(
     -------
     DataFrame
         The frame, then the imputed rows, which are True in `imputed`. They have an effect, a
-        label such as "Filled: Lam 1987" and the keys of `by`, but no raw data.
+        label such as "Filled: Lam 1987" and the keys of `by`, but no raw data, so they are
+        pooled by inverse variance only. The methods for bias leave them out. Columns of integers or
+        booleans become nullable, a numeric index carries on, and the results of `studies` are
+        blanked. If the trimming never settles, nothing is imputed and a warning says so.
 
     See Also
     --------
@@ -117,6 +123,8 @@ def trim_and_fill(
     ]
     warn_of(analyses, [*funnel_caveats(analyses), *unfilled])
     filled = _with_imputed_rows(analyses, filling)
+    if len(filling.sources):
+        filled = with_columns(filled, outdated_columns(filled))
     return filled.assign(imputed=np.arange(len(filled)) >= len(frame))
 
 
@@ -147,7 +155,7 @@ def _own_cells(
 ) -> dict[Hashable, NDArray[Any]]:
     frame, imputed, level = analyses.frame, filling.imputed, analyses.options.get("level")
     values = effect_columns(
-        analyses.measure[imputed.owner], imputed.effect, imputed.variance, level
+        analyses.measure[imputed.owner], imputed.effect, imputed.variance, level, n=imputed.back_n
     )
     names = ["effect", "variance", "se"]
     if is_from_effects(frame) or is_pooled_result(frame):
@@ -155,7 +163,8 @@ def _own_cells(
     cells: dict[Hashable, NDArray[Any]] = {name: np.asarray(values[name]) for name in names}
     cells["study"] = np.array(labels, object)
     if is_from_effects(frame):
-        cells["computed_from"] = np.full(len(labels), ORIGIN, object)
+        cells["computed_from"] = np.full(len(labels), FILLED, object)
+        cells[STEPS_COLUMN] = np.full(len(labels), IMPUTE, object)
         cells["adjusted"] = np.zeros(len(labels), bool)
     return cells
 

@@ -1,16 +1,21 @@
 """Fisher's and Stouffer's combined p-values, and the sign test."""
 
+from dataclasses import replace
 from typing import Literal, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, choose, listing, warn
+from metapandas._frames.caveats import warn_of_repeated_studies
 from metapandas._frames.columns import read_sheet
 from metapandas._frames.exclusions import name_rows, report_exclusions
-from metapandas._frames.groups import By, group_rows
+from metapandas._frames.gate import Analyses, checked_effects
+from metapandas._frames.groups import By, Groups, group_rows
+from metapandas._frames.history import is_imputed, read_history
+from metapandas._frames.marks import own_marks
 from metapandas._frames.measure_names import read_measures
-from metapandas._frames.ready_made import ReadyMade, has_effects, read_effects
+from metapandas._frames.ready_made import has_effects
 from metapandas._frames.study_columns import effect_df, subjects
 from metapandas._frames.tidy import Columns
 from metapandas._measures.sheet import Sheet
@@ -18,6 +23,7 @@ from metapandas._measures.table import MEASURES
 from metapandas._measures.validity import invalid_values
 from metapandas._models import p_values as combining
 from metapandas._models.base import NO_STUDIES
+from metapandas._models.batch import Batch
 from metapandas._numerics.arrays import Bools, Floats, Labels, Problem, status_of
 from metapandas._numerics.segments import Segments
 from metapandas._options import OPTIONS, ModelOptions, Options
@@ -91,12 +97,13 @@ def combine_p(  # type: ignore[misc]
     weight = groups.arrange(_read_weights(frame, weights))
     read = _from_effects if has_effects(frame) else _from_reports
     with np.errstate(all="ignore"):
-        z, sign, usable = map(groups.arrange, read(frame, options.get("errors")))
+        z, sign, usable = map(groups.arrange, read(frame, options))
         tested, untied = usable & ~np.isnan(z), usable & (sign != 0)
         deviates, signs = Segments(groups.count(tested)), Segments(groups.count(untied))
         fisher = combining.fisher(deviates, z[tested], alternative)
         stouffer = combining.stouffer(deviates, z[tested], weight[tested], alternative)
         sign_test = combining.sign_test(signs, sign[untied], alternative)
+    _warn_of_repeats(frame, options, groups, usable)
     empty, unweighted = groups.count(usable) == 0, groups.count(tested & np.isnan(weight)) > 0
     rows = {
         "fisher": _row(deviates, fisher, empty, "needs p-values"),
@@ -117,6 +124,14 @@ def _row(
     return {"k": runs.k, **values, "status": status, "log10_p": log10_p}
 
 
+def _warn_of_repeats(frame: pd.DataFrame, options: Options, groups: Groups, usable: Bools) -> None:
+    """The gate's check, for rows that may have no effect and no common measure."""
+    rows, no_measure = groups.rows[usable], Labels.blank(len(groups))
+    studies = Batch(groups.count(usable), np.zeros(len(rows)), np.ones(len(rows)))
+    analyses = Analyses(frame, options, groups, studies, rows, no_measure, Labels.blank(len(frame)))
+    warn_of_repeated_studies(analyses, independent=True)
+
+
 def _read_weights(frame: pd.DataFrame, weights: object) -> Floats:
     if weights is None:
         return np.ones(len(frame))
@@ -129,14 +144,16 @@ def _read_weights(frame: pd.DataFrame, weights: object) -> Floats:
     return np.sqrt(np.where(np.isfinite(n) & (n > 0), n, np.nan))
 
 
-def _from_effects(frame: pd.DataFrame, errors: str) -> Findings:
+def _from_effects(frame: pd.DataFrame, options: Options) -> Findings:
     """A row without an effect falls back on its `reported_p` and `direction`."""
-    ready = read_effects(frame)
+    ready, errors = checked_effects(frame, options), options.get("errors")
     sheet = read_sheet(frame, ["effect", "reported_p", "direction", *_SIGNED_ROLES])
     reported = np.isnan(ready.effect) & ~_any_given(sheet, "effect", *_SIGNED_ROLES)
     reported &= Labels.blank(len(frame)).overridden(_report_problems(sheet)).codes < 0
+    reported &= own_marks(frame, read_history(frame)).codes < 0
     reasons = Labels(np.where(reported, -1, ready.reasons.codes), ready.reasons.names)
-    ready = ReadyMade(ready.effect, ready.variance, reasons, ready.known)
+    imputed = is_imputed(frame), "imputed by trim_and_fill, and not observed"
+    ready = replace(ready, reasons=reasons).excluding([imputed])
     report_exclusions(frame, ready.unreported(errors), errors)
     _warn_without_null(read_measures(frame)[ready.usable])
     z = combining.deviate_of_t(ready.effect / np.sqrt(ready.variance), effect_df(frame))
@@ -145,7 +162,7 @@ def _from_effects(frame: pd.DataFrame, errors: str) -> Findings:
     return Findings(z, sign, ready.usable)
 
 
-def _from_reports(frame: pd.DataFrame, errors: str) -> Findings:
+def _from_reports(frame: pd.DataFrame, options: Options) -> Findings:
     sheet = read_sheet(frame, ["reported_p", "direction", *_SIGNED_ROLES])
     if "direction" not in sheet:
         raise MetaError(
@@ -161,7 +178,7 @@ def _from_reports(frame: pd.DataFrame, errors: str) -> Findings:
             "direction is the sign of each finding, keep only the columns reported_p and direction."
         )
     reasons = Labels.blank(len(frame)).overridden(_report_problems(sheet, "reported_p" in sheet))
-    report_exclusions(frame, reasons, errors)
+    report_exclusions(frame, reasons, options.get("errors"))
     sign = np.nan_to_num(sheet["direction"])
     return Findings(sign * combining.deviate_of_p(sheet["reported_p"]), sign, reasons.codes < 0)
 
