@@ -2,7 +2,8 @@
 
 from collections.abc import Collection, Iterable, Mapping
 
-from metapandas._measures.table import INPUT_ROLES
+from metapandas._measures.artifacts import ARTIFACT_ROLES
+from metapandas._measures.table import INPUT_ROLES, SHARED_ROLES
 
 
 def both_arms(arms: Iterable[str] = "12", **templates: str) -> dict[str, str]:
@@ -22,21 +23,20 @@ def _numbered(*stems: str) -> list[str]:
     return [stem + arm for arm in "12" for stem in stems]
 
 
-_COMMON_INPUTS = (
+_USUAL_ORDER = (
     *_numbered("n", "mean", "sd", "se", "events", "nonevents", "time"),
     *_numbered("median", "min", "max", "lower_quartile", "upper_quartile"),
     *["sd_pooled", "mean_diff", "sd_diff", "paired_r", "n", "events", "time", "mean", "sd", "r"],
     *["reported", "reported_low", "reported_high", "reported_level"],
     *["reported_p", "reported_t", "reported_f", "direction", "icc", "cluster_size"],
 )
-RAW_ROLES = tuple(dict.fromkeys([*_COMMON_INPUTS, *INPUT_ROLES]))
+RAW_ROLES = tuple(dict.fromkeys([*_USUAL_ORDER, *INPUT_ROLES]))
 """The numbers from which `effects` computes. A measure with roles of its own adds them."""
 
 READY_MADE_ROLES = ("effect", "variance", "se")
-ARTIFACT_ROLES = ("reliability_x", "reliability_y", "range_ratio")
 MEASURE_ROLES = ("measure", "reported_measure")
 ROLES = ("study", *RAW_ROLES, *READY_MADE_ROLES, *ARTIFACT_ROLES, *MEASURE_ROLES)
-COMMON_ROLES = frozenset(ROLES) - (frozenset(RAW_ROLES) - {*_COMMON_INPUTS})
+COMMON_ROLES = frozenset(ROLES) - (set(INPUT_ROLES) - set(SHARED_ROLES))
 """The roles whose names a reader may trust. Others, such as `items`, often mean something else."""
 
 _METAFOR = {

@@ -1,8 +1,7 @@
 """Columns of cells, as numbers, truth values or labels."""
 
 import re
-import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from metapandas._errors import MetaError, listing, suggestion, warn
+from metapandas._frames.look_alikes import look_alikes
 from metapandas._frames.notation import is_missing, readings
 from metapandas._frames.role_names import COMMON_ROLES
 from metapandas._io.grid import Cell
@@ -183,23 +183,17 @@ def _as_labels(column: CodedColumn, options: ReadOptions, *, keep: bool) -> pd.S
         dtype = "boolean" if None in truths else "bool"
         return pd.Series(truths, dtype=dtype).take(column.codes).reset_index(drop=True)
     if not keep:
-        _warn_of_spellings(column.name, map(str, column.distinct))
+        _warn_of_spellings(column)
         _warn_of_na(column)
     labels = pd.Series([str(cell) for cell in column.distinct], dtype=str)
     return labels.mask(labels == "").take(column.codes).reset_index(drop=True)
 
 
-def _warn_of_spellings(column: str, labels: Iterable[str]) -> None:
-    """Warn of labels that differ only in letter case, spacing, width or a final point."""
-    distinct = dict.fromkeys(labels)
-    spellings: dict[str, list[str]] = {}
-    for label in distinct if len(distinct) <= _MOST_LABELS else ():
-        plain = "".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
-        if plain:
-            spellings.setdefault(plain, []).append(label)
-    if alike := [" and ".join(map(repr, same)) for same in spellings.values() if len(same) > 1]:
+def _warn_of_spellings(column: CodedColumn) -> None:
+    labels = dict.fromkeys(map(str, column.distinct))
+    if len(labels) <= _MOST_LABELS and (alike := look_alikes(labels)):
         warn(
-            f"Column {column!r} has {listing(alike, 3)}, which count as different labels. "
+            f"Column {column.name!r} has {listing(alike, 3)}, which count as different labels. "
             "Spell them alike or, if they do differ, name the column in ``text=``."
         )
 

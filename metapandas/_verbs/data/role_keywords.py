@@ -68,6 +68,7 @@ class RoleKeywords(TypedDict, total=False):
     tn: Any
     items: Any
     predictors: Any
+    mean_se: Any
     o_minus_e: Any
     o_minus_e_variance: Any
 

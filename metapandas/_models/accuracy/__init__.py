@@ -1,0 +1,1 @@
+"""The bivariate model of sensitivity and specificity."""

@@ -1,0 +1,1 @@
+"""Meta-analysis of the accuracy of diagnostic tests."""
