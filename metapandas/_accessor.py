@@ -3,10 +3,12 @@
 from metapandas._plots.accessor import Plots
 from metapandas._report.explain import explain
 from metapandas._report.report import report
+from metapandas._verbs.accuracy.accuracy import accuracy, accuracy_tests
 from metapandas._verbs.bias.bias_adjusted import bias_adjusted
 from metapandas._verbs.bias.bias_tests import bias_tests
 from metapandas._verbs.bias.fail_safe import fail_safe
 from metapandas._verbs.bias.trim_and_fill import trim_and_fill
+from metapandas._verbs.data.align import align
 from metapandas._verbs.data.check import check
 from metapandas._verbs.data.data_summary import data_summary
 from metapandas._verbs.data.roles import roles
@@ -47,6 +49,7 @@ class MetaAccessor(Accessor):
     roles = bind(roles)
     effects = bind(effects)
     convert = bind(convert)
+    align = bind(align)
     run_summary = bind(run_summary)
     data_summary = bind(data_summary)
     split = bind(split)
@@ -82,6 +85,9 @@ class MetaAccessor(Accessor):
     psychometric = bind(psychometric)
     disattenuate = bind(disattenuate)
     bayes = bind(bayes)
+
+    accuracy = bind(accuracy)
+    accuracy_tests = bind(accuracy_tests)
 
     @property
     def plot(self) -> Plots:

@@ -46,7 +46,7 @@ def _table_of(measure):
 class Call:
     """`measure` is that of the effects which the verb needs; None for raw data.
 
-    `reads` is a column whose gaps the verb must report.
+    `reads` is a column whose gaps the verb must report. `extra` has columns to assign.
     """
 
     arguments: tuple = ()
@@ -55,13 +55,25 @@ class Call:
     reads: str | None = "effect"
     part: Callable | None = None
     without: tuple[str, ...] = ()
+    extra: dict = field(default_factory=dict)
 
     def table(self):
-        return _table_of(self.measure).drop(columns=list(self.without)).copy()
+        return _table_of(self.measure).assign(**self.extra).drop(columns=list(self.without)).copy()
 
 
 def _on_raw_data(*arguments, reads, **keywords):
     return Call(arguments, keywords, measure=None, reads=reads)
+
+
+def _on_test_results(*arguments):
+    cells = {
+        "tp": lambda table: table["events1"],
+        "fn": lambda table: table["n1"] - table["events1"],
+        "fp": lambda table: table["events2"],
+        "tn": lambda table: table["n2"] - table["events2"],
+    }
+    others = ("events1", "n1", "events2", "n2")
+    return Call(arguments, measure=None, reads="tp", without=others, extra=cells)
 
 
 def _fit(part):
@@ -73,6 +85,7 @@ PER_STUDY = {
     "split": _on_raw_data(reads="result", result=("mean", "sd")),
     "effects": _on_raw_data("OR", reads="events1"),
     "convert": Call(("d",)),
+    "align": Call(("a1", "a2"), {"within": "pair"}, extra={"a1": "T", "a2": "C"}),
     "disattenuate": Call(measure="r_raw"),
     "studies": Call(),
     "trim_and_fill": Call(),
@@ -121,6 +134,8 @@ ANALYSES = {
     "combine_p": Call(),
     "psychometric": _on_raw_data(reads="r"),
     "bayes": Call((0.5,)),
+    "accuracy": _on_test_results(),
+    "accuracy_tests": _on_test_results("arm"),
 }
 """`fit.covariance` is not among them: it is a matrix, labelled by the terms."""
 
