@@ -25,6 +25,7 @@ from metapandas._models.results import (
 )
 from metapandas._models.settings import ModelName, Settings
 from metapandas._models.standard_errors import KnappHartung, StandardErrors, errors_of_test
+from metapandas._models.subsets import Subsets
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing
 from metapandas._numerics.least_squares import times_own_matrix
 from metapandas._numerics.segments import Segments, Split
@@ -41,7 +42,12 @@ class Family:
     fit: Callable[["Model", Batch, Floats | None], "ModelFit"]
     """Fits every analysis. One that has no answer gets a status, and never raises."""
     fit_sharing_tau2: Callable[["Model", Batch, Segments], "ModelFit"] | None = None
-    """The mean of each subgroup, with one τ² for each segment of subgroups."""
+    """The mean of each subgroup, with one τ² for each segment of subgroups.
+
+    A family without it gets its subgroups from one regression on their indicators.
+    """
+    pool_fixed_subsets: Callable[["Model", Batch, Subsets], PooledRow] | None = None
+    """A quicker way to the fixed rows of many subsets than to fit each."""
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ import numpy as np
 from metapandas._models.batch import Batch
 from metapandas._numerics.arrays import Ints, ranges, starts_of
 from metapandas._numerics.segments import Segments
+from metapandas._progress import tracked
 
 STUDIES_PER_CHUNK = 500_000
 
@@ -22,18 +23,16 @@ class Subsets:
     gap_size: Ints
 
     @classmethod
-    def leaving_out(cls, studies: Segments, parts: Segments | None = None) -> "Subsets":
-        """An analysis without each of its parts in turn. By default a part is one study."""
-        if parts is None:
-            parts = Segments(np.ones(studies.k.sum(), np.intp))
-        owner = studies.owner[parts.starts]
-        return cls(studies.starts[owner], studies.k[owner] - parts.k, parts.starts, parts.k)
+    def leaving_out(cls, studies: Segments, units: Segments) -> "Subsets":
+        """An analysis without each of its units in turn."""
+        owner = studies.owner[units.starts]
+        return cls(studies.starts[owner], studies.k[owner] - units.k, units.starts, units.k)
 
     @classmethod
-    def growing(cls, studies: Segments) -> "Subsets":
-        """The first study of an analysis, then the first two, and so on."""
-        first = studies.broadcast(studies.starts)
-        return cls(first, np.arange(1, len(first) + 1) - first, first, np.zeros_like(first))
+    def growing(cls, studies: Segments, units: Segments) -> "Subsets":
+        """The first unit of an analysis, then the first two, and so on."""
+        first, end = studies.starts[studies.owner[units.starts]], units.starts + units.k
+        return cls(first, end - first, end, np.zeros_like(first))
 
     def chunks(self, cost: int = 1) -> Iterator[tuple[Ints, Ints]]:
         """Some subsets and their studies, end to end. There is always at least one chunk.
@@ -41,12 +40,11 @@ class Subsets:
         `cost` is how many times the usual memory a study takes.
         """
         chunk = starts_of(self.k) * cost // STUDIES_PER_CHUNK
-        for some in np.split(np.arange(len(self.k)), np.flatnonzero(np.diff(chunk)) + 1):
-            runs = Segments(self.k[some])
-            studies = ranges(self.first[some], runs.k)
-            studies += (studies >= runs.broadcast(self.gap[some])) * runs.broadcast(
-                self.gap_size[some]
-            )
+        chunks = np.split(np.arange(len(self.k)), np.flatnonzero(np.diff(chunk)) + 1)
+        for some in tracked(chunks, "Fitting"):
+            k = self.k[some]
+            studies = ranges(self.first[some], k)
+            studies += (studies >= np.repeat(self.gap[some], k)) * np.repeat(self.gap_size[some], k)
             yield some, studies
 
 

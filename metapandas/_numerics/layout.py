@@ -86,6 +86,20 @@ def map_layouts(k: Ints, kernel: Callable[[Layout], Mapping[str, Floats]]) -> Re
     return results
 
 
+def running_sums(k: Ints, values: Floats) -> Floats:
+    """The cumulative sums of the values, begun afresh in each segment of `k` values."""
+    if len(k) == 1:
+        return np.cumsum(values)
+    sums = np.empty(len(values))
+
+    def kernel(layout: Layout) -> Results:
+        layout.scatter(np.cumsum(layout.gather(values), axis=0), sums)
+        return {}
+
+    map_layouts(k, kernel)
+    return sums
+
+
 def _as_slice_if_consecutive(positions: Ints) -> Ints | slice:
     """Writing to a slice is several times as fast as writing to listed positions."""
     consecutive = (np.diff(positions) == 1).all()

@@ -5,23 +5,16 @@ from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
-from metapandas._arguments import flag, fraction, number
-from metapandas._errors import MetaError, choose, listing, suggestion
+from metapandas._errors import MetaError, listing, suggestion
 from metapandas._measures.route import Conventions
 from metapandas._measures.table import MEASURES
 from metapandas._models.base import Model
-from metapandas._models.settings import (
-    DlCentre,
-    I2Source,
-    ModelName,
-    PredictionRule,
-    Settings,
-    Tau2Estimator,
-    Tau2Interval,
-    TestName,
-)
+from metapandas._models.dependent.cr2 import CR2
+from metapandas._models.dependent.family import DEPENDENT
+from metapandas._models.glmm.family import GLMM
+from metapandas._models.settings import ModelName, Settings
+from metapandas._models.standard_errors import errors_of_test
 from metapandas._models.univariate.family import UNIVARIATE
-from metapandas._numerics.distributions import Alternative
 from metapandas._options.presets import PRESETS
 from metapandas._options.table import (
     OPTIONS,
@@ -171,7 +164,8 @@ class Options:
 
     def build_model(self, name: ModelName | None = None) -> Model:
         """The model that the options ask for, or its namesake. The family is chosen here alone."""
-        model = Model(UNIVARIATE, self.settings)
+        family = GLMM if self.is_glmm else DEPENDENT if self.is_dependent else UNIVARIATE
+        model = Model(family, self.settings, CR2 if "cluster" in self.given else errors_of_test)
         return model if (name or self.model) == "random" else model.fixed()
 
     def conventions(self, measure: str) -> Conventions:

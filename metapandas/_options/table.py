@@ -10,6 +10,7 @@ from metapandas._arguments import flag, fraction, number
 from metapandas._errors import choose
 from metapandas._measures.route import Conventions
 from metapandas._measures.table import MEASURES
+from metapandas._models.dependent.structures import StructureName
 from metapandas._models.settings import (
     DlCentre,
     I2Source,
@@ -24,7 +25,7 @@ from metapandas._numerics.distributions import Alternative
 
 Method = Literal["IV", "MH", "Peto", "GLMM"]
 GlmmKind = Literal["conditional", "fixed-study"]
-StructureName = Literal["unstructured", "exchangeable", "diagonal", "ar1"]
+
 MhCells = Literal["raw", "corrected"]
 MhRdVariance = Literal["sato", "greenland-robins"]
 Correct = Literal["zero", "all", "none", "treatment-arm"]

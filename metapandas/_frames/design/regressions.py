@@ -1,6 +1,5 @@
 """Turns a frame and a formula into the batch of regressions that the core can fit."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +14,6 @@ from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
 from metapandas._models.base import NO_STUDIES
 from metapandas._models.batch import Batch
-from metapandas._models.settings import Settings
 from metapandas._numerics.arrays import Bools, Ints, Labels, Problem, status_of
 from metapandas._options import Options
 
@@ -30,14 +28,21 @@ class Regressions:
     k: Ints
     """The studies that each analysis had."""
     status: Labels
+    scale: "Regressions | None" = None
+    """The regression of log τ² on the same studies, in a location-scale model."""
 
     @property
     def studies(self) -> Batch:
         return self.analyses.studies
 
-    @property
-    def settings(self) -> Settings:
-        return self.analyses.options.build_model().settings
+    def listed(self, kept: Bools, status: Labels) -> tuple[Ints, Ints]:
+        """The analysis and column of each row of coefficients.
+
+        They are the columns kept, or all where the model could not be fitted.
+        """
+        every = np.arange(len(self.design.matrix)) < np.maximum(self.design.width, 1)[:, None]
+        owner, column = np.nonzero(np.where(status.among("ok")[:, None], kept, every))
+        return owner, column
 
 
 def prepare_regressions(
@@ -45,26 +50,42 @@ def prepare_regressions(
     formula: FormulaLike,
     by: By,
     options: Options,
-    leave_out: Sequence[Problem] = (),
+    scale: FormulaLike | None = None,
 ) -> Regressions:
     """Without `by=`, a model that cannot be fitted is an error."""
-    if options.given.get("method", "IV") != "IV":
+    if options.given.get("method") in ("MH", "Peto"):
         raise MetaError(
-            f'A regression uses inverse-variance weights, not method="{options.get("method")}". '
-            "subgroups, anova and contrasts offer Mantel-Haenszel and Peto."
+            f'A regression uses inverse-variance weights, not ``method="{options.get("method")}"``. '
+            'subgroups, anova and contrasts can; for a regression on counts, use ``method="GLMM"``.'
         )
-    parsed = read_formula(frame, formula)
-    moderators = read_moderators(frame, parsed)
-    analyses = prepare(frame, by, options.replace(method="IV"), [*gaps(moderators), *leave_out])
+    options = options if options.is_glmm else options.replace(method="IV")
+    formulas = [
+        read_formula(frame, one) for one in ([formula] if scale is None else [formula, scale])
+    ]
+    moderators = [read_moderators(frame, one) for one in formulas]
+    factors = [
+        one.columns[str(name)]
+        for one, cells in zip(formulas, moderators, strict=True)
+        for name in cells.select_dtypes("category")
+    ]
+    missing = [gap for cells in moderators for gap in gaps(cells)]
+    analyses = prepare(frame, by, options, missing, labels=factors)
     studies = analyses.studies
-    design = build_design(parsed, moderators.take(analyses.rows), studies)
-    if not analyses.groups.keys:
+    designs = [
+        build_design(one, cells.take(analyses.rows), studies)
+        for one, cells in zip(formulas, moderators, strict=True)
+    ]
+    for design in designs if not analyses.groups.keys else ():
         _refuse_unfit(analyses, design)
-    status = status_of(len(studies), *_problems(studies, design))
+    status = status_of(len(studies), *(one for d in designs for one in _problems(studies, d)))
     if not (usable := studies.broadcast(status.among("ok"))).all():
         analyses = replace(analyses, studies=studies.where(usable), rows=analyses.rows[usable])
-        design = replace(design, matrix=design.matrix[:, usable])
-    return Regressions(analyses, parsed, design, studies.k, status)
+        designs = [replace(design, matrix=design.matrix[:, usable]) for design in designs]
+    mean, *others = (
+        Regressions(analyses, one, design, studies.k, status)
+        for one, design in zip(formulas, designs, strict=True)
+    )
+    return replace(mean, scale=others[0]) if others else mean
 
 
 def _not_finite(design: Design) -> Bools:

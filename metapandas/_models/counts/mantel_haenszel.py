@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -14,25 +14,34 @@ from metapandas._numerics.arrays import Bools, Floats, Labels, Problem, missing
 from metapandas._numerics.segments import Segments
 
 
+class Sums(Protocol):
+    """Sets of studies. The formulas need only sums over each, so the sets may overlap."""
+
+    def __len__(self) -> int: ...
+
+    def sum(self, values: Floats, /) -> Floats: ...
+
+
 class Pooled(NamedTuple):
     effect: Floats
     variance: Floats
     weight: Floats
 
 
-def mantel_haenszel_odds_ratio(studies: Segments, t: Cells) -> Pooled:
+def mantel_haenszel_odds_ratio(studies: Sums, t: Cells) -> Pooled:
     """Mantel and Haenszel (1959), with the variance of Robins et al. (1986)."""
     upper, lower = t.events1 * t.nonevents2 / t.n, t.nonevents1 * t.events2 / t.n
     diagonal = (t.events1 + t.nonevents2) / t.n
     top, bottom = studies.sum(upper), studies.sum(lower)
-    shares = upper / studies.broadcast(top) + lower / studies.broadcast(bottom)
-    variance = (
-        studies.sum(diagonal * shares) / top + studies.sum((1 - diagonal) * shares) / bottom
-    ) / 2
+    along, across = (
+        (studies.sum(share * upper) / top + studies.sum(share * lower) / bottom) / 2
+        for share in (diagonal, 1 - diagonal)
+    )
+    variance = along / top + across / bottom
     return Pooled(np.log(top / bottom), variance, lower)
 
 
-def _ratio_of_rates(studies: Segments, t: Cells, spread: Floats) -> Pooled:
+def _ratio_of_rates(studies: Sums, t: Cells, spread: Floats) -> Pooled:
     weight = t.events2 * t.n1 / t.n
     top, bottom = studies.sum(t.events1 * t.n2 / t.n), studies.sum(weight)
     return Pooled(np.log(top / bottom), studies.sum(spread) / (top * bottom), weight)
@@ -42,25 +51,25 @@ def _poisson_spread(t: Cells) -> Floats:
     return t.n1 * t.n2 * (t.events1 + t.events2) / t.n**2
 
 
-def mantel_haenszel_rate_ratio(studies: Segments, t: Cells) -> Pooled:
+def mantel_haenszel_rate_ratio(studies: Sums, t: Cells) -> Pooled:
     """With the variance of Greenland and Robins (1985)."""
     return _ratio_of_rates(studies, t, _poisson_spread(t))
 
 
-def mantel_haenszel_risk_ratio(studies: Segments, t: Cells) -> Pooled:
+def mantel_haenszel_risk_ratio(studies: Sums, t: Cells) -> Pooled:
     """With the variance of Greenland and Robins (1985)."""
     return _ratio_of_rates(studies, t, _poisson_spread(t) - t.events1 * t.events2 / t.n)
 
 
-def greenland_robins_risk_difference(studies: Segments, t: Cells) -> Pooled:
+def greenland_robins_risk_difference(studies: Sums, t: Cells) -> Pooled:
     """The risk difference and its variance for large strata (Greenland and Robins, 1985)."""
     weight = t.n1 * t.n2 / t.n
     spread = t.events1 * t.nonevents1 / t.n1**3 + t.events2 * t.nonevents2 / t.n2**3
-    effect = studies.mean(t.events1 / t.n1 - t.events2 / t.n2, weight)
+    effect = studies.sum(weight * (t.events1 / t.n1 - t.events2 / t.n2)) / studies.sum(weight)
     return Pooled(effect, studies.sum(weight**2 * spread) / studies.sum(weight) ** 2, weight)
 
 
-def sato_risk_difference(studies: Segments, t: Cells) -> Pooled:
+def sato_risk_difference(studies: Sums, t: Cells) -> Pooled:
     """The same estimate, with a variance that also holds for sparse tables (Sato et al., 1989)."""
     effect, _, weight = greenland_robins_risk_difference(studies, t)
     slope = (t.n1**2 * t.events2 - t.n2**2 * t.events1 + t.n1 * t.n2 * (t.n2 - t.n1) / 2) / t.n**2
@@ -69,7 +78,7 @@ def sato_risk_difference(studies: Segments, t: Cells) -> Pooled:
     return Pooled(effect, variance, weight)
 
 
-def peto_odds_ratio(studies: Segments, t: Cells) -> Pooled:
+def peto_odds_ratio(studies: Sums, t: Cells) -> Pooled:
     """The sum of O - E over the sum of its hypergeometric variances (Yusuf et al., 1985)."""
     score, information = peto_score(t)
     return Pooled(
@@ -77,7 +86,7 @@ def peto_odds_ratio(studies: Segments, t: Cells) -> Pooled:
     )
 
 
-def unavailable(studies: Segments, t: Cells) -> Pooled:
+def unavailable(studies: Sums, t: Cells) -> Pooled:
     return Pooled(missing(len(studies)), missing(len(studies)), missing(len(t.n1)))
 
 
@@ -87,7 +96,7 @@ class CountFormula:
 
     method: str
     measure: str | None
-    pool: Callable[[Segments, Cells], Pooled]
+    pool: Callable[[Sums, Cells], Pooled]
     failure: str = "the Mantel-Haenszel ratio is 0 or infinite: an arm has the same outcome for all"
     variance: str | None = None
 
@@ -156,17 +165,29 @@ def pool_counts(studies: Batch, tables: Tables) -> CountFit:
         analyses, rows = formula.among(name), tables.formula.among(name)
         pooled = FORMULAS[name].pool(Segments(studies.k[analyses]), tables.cells.take(rows))
         effect[analyses], variance[analyses], weight[rows] = pooled
-    failed = ~(np.isfinite(effect) & np.isfinite(variance) & (variance > 0))
-    effect[failed] = variance[failed] = np.nan
+    effect, variance = defined(effect, variance)
     q_df = np.maximum(studies.count(tables.in_q) - 1.0, 0)
-    terms = _q_terms(studies, tables, studies.broadcast(effect)) * studies.broadcast(q_df > 0)
+    own, q_weight = effects_in_q(studies, tables)
+    terms = q_weight * (own - studies.broadcast(effect)) ** 2 * studies.broadcast(q_df > 0)
     return CountFit(formula, effect, variance, studies.sum(terms), q_df, weight, terms)
 
 
-def _q_terms(studies: Batch, tables: Tables, centre: Floats) -> Floats:
-    """Peto's Q is about his own study effects, also in a frame of ordinary odds ratios."""
-    terms = (studies.effect - centre) ** 2 / studies.variance
-    peto = tables.formula.among("Peto OR")
-    score, information = peto_score(tables.cells.take(peto))
-    terms[peto] = information * (score / information - centre[peto]) ** 2
-    return np.where(tables.in_q | np.isnan(centre), terms, 0)
+def defined(effect: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """Both missing where the estimate is infinite, or has no variance."""
+    usable = np.isfinite(effect) & np.isfinite(variance) & (variance > 0)
+    return np.where(usable, effect, np.nan), np.where(usable, variance, np.nan)
+
+
+def effects_in_q(studies: Batch, tables: Tables) -> tuple[Floats, Floats]:
+    """Each study's effect and weight in Q; both 0 for a table that does not count.
+
+    Peto's Q is about his own study effects, also in a frame of ordinary odds ratios.
+    """
+    effect, weight, peto = (
+        studies.effect.copy(),
+        1 / studies.variance,
+        tables.formula.among("Peto OR"),
+    )
+    score, weight[peto] = peto_score(tables.cells.take(peto))
+    effect[peto] = score / weight[peto]
+    return np.where(tables.in_q, effect, 0), np.where(tables.in_q, weight, 0)

@@ -1,22 +1,15 @@
 """How much the effects vary: tests, τ², I² and H, each with its interval."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from metapandas._models.base import OUT_OF_RANGE
 from metapandas._models.inference import h2_of_q
-from metapandas._models.settings import Settings
-from metapandas._models.univariate.likelihood import Tau2Likelihood, local_maxima
 from metapandas._models.univariate.mean import PooledMean
-from metapandas._models.univariate.tau2 import tau2_at_q, tau2_standard_error
-from metapandas._numerics.arrays import Floats, Ints, Labels, status_of
-from metapandas._numerics.blocks import MeanBlock
-from metapandas._numerics.distributions import chi2_exceeded, chi2_p_value, normal_critical
+from metapandas._models.univariate.tau2 import tau2_standard_error
+from metapandas._models.univariate.tau2_interval import tau2_limits
+from metapandas._numerics.arrays import Floats, Labels, status_of
+from metapandas._numerics.distributions import chi2_p_value, normal_critical
 from metapandas._numerics.layout import Layout, Results, map_layouts
-from metapandas._numerics.roots import Function, bracketed_roots
-
-Limits = tuple[Floats, Floats]
 
 
 def heterogeneity(fit: PooledMean) -> tuple[Results, Labels]:
@@ -70,9 +63,8 @@ def _indices(fit: PooledMean) -> Results:
 def _tau2_uncertainty(fit: PooledMean, layout: Layout) -> Results:
     block, settings = fit.studies.block(layout), fit.settings
     found = {"se": tau2_standard_error(block, settings.tau2, layout.select(fit.tau2))}
-    if settings.tau2_interval in _PROFILES:
-        limits = _PROFILES[settings.tau2_interval](block, settings)
-        found["limits"] = np.where(block.df > 0, limits, np.nan)
+    if settings.tau2_interval != "test-based":
+        found["limits"] = tau2_limits(block, settings, settings.tau2_interval != "q-profile")
     return found
 
 
@@ -85,56 +77,3 @@ def _test_based_h2(q: Floats, df: Floats, level: float) -> Floats:
     )
     h2, factor = h2_of_q(q, df), np.exp(2 * normal_critical(level) * se_of_log_h)
     return np.array([h2, np.maximum(h2 / factor, 1), h2 * factor])
-
-
-def _q_profile(block: MeanBlock, settings: Settings) -> Limits:
-    """The τ² at which Q meets each quantile of χ² (Viechtbauer, 2007)."""
-    tail, df = (1 - settings.level) / 2, block.df.astype(float)
-    return tau2_at_q(block, chi2_exceeded(tail, df)), tau2_at_q(block, chi2_exceeded(1 - tail, df))
-
-
-def _profile_likelihood(block: MeanBlock, settings: Settings) -> Limits:
-    """The extreme τ² that a likelihood-ratio test accepts (Hardy and Thompson, 1996).
-
-    With two maxima the accepted values can form two pieces, so each limit is sought beyond the
-    outermost maximum that is accepted.
-    """
-    likelihood = Tau2Likelihood.of(block, restricted=settings.tau2 != "ML")
-    analysis, t = local_maxima(likelihood)
-    heights = likelihood.take(analysis).value(t)
-    best, first, last = (np.full(len(block.k), np.nan) for _ in range(3))
-    np.fmax.at(best, analysis, heights)
-    allowance = normal_critical(settings.level) ** 2 / 2
-    accepted = heights > best[analysis] - allowance
-    np.fmin.at(first, analysis[accepted], t[accepted])
-    np.fmax.at(last, analysis[accepted], t[accepted])
-
-    def shortfall(some: Ints) -> Function:
-        part = likelihood.take(some)
-        return lambda at: np.log1p(np.abs(best[some] - part.value(at))) - np.log1p(allowance)
-
-    whole = shortfall(np.arange(len(best)))
-    beyond = last + 1
-    while (short := (whole(beyond) < 0) & (block.df > 0)).any():
-        beyond[short] += beyond[short] - last[short]
-    low = _crossing(shortfall, first, np.zeros_like(first))
-    return likelihood.tau2(low), likelihood.tau2(_crossing(shortfall, last, beyond))
-
-
-def _crossing(shortfall: Callable[[Ints], Function], inside: Floats, outside: Floats) -> Floats:
-    """Where the shortfall turns positive, or `outside` if it never does."""
-    whole = shortfall(np.arange(len(inside)))
-    at_inside, at_outside = whole(inside), whole(outside)
-    crosses = np.flatnonzero(at_outside > 0)
-    limit = outside.copy()
-    if len(crosses):
-        limit[crosses] = bracketed_roots(
-            lambda some: shortfall(crosses[some]),
-            (inside[crosses], outside[crosses]),
-            (at_inside[crosses], at_outside[crosses]),
-            last_step=1e-11,
-        )
-    return limit
-
-
-_PROFILES = {"q-profile": _q_profile, "profile-likelihood": _profile_likelihood}

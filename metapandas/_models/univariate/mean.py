@@ -36,7 +36,7 @@ class PooledMean(ModelFit):
 
     def _without_random_effects(self) -> "PooledMean":
         shared = self.inverse_variance, self.s2, self.counts
-        return _assemble(self.model.fixed(), self.studies, None, *shared)
+        return assemble(self.model.fixed(), self.studies, None, *shared)
 
     @cached_property
     def homogeneity(self) -> Homogeneity:
@@ -97,7 +97,7 @@ def fit_mean(model: Model, studies: Batch, tau2: Floats | None = None) -> Pooled
     found = map_layouts(studies.k, kernel)
     s2 = np.where(studies.k > 1, (studies.k - 1) / found["trace"], np.nan)
     random = WeightedMean(*found["random"]) if model.random else None
-    return _assemble(model, studies, random, WeightedMean(*found["fixed"]), s2, counts)
+    return assemble(model, studies, random, WeightedMean(*found["fixed"]), s2, counts)
 
 
 def _sums(block: MeanBlock, fit: MeanFit, tau2: Floats) -> Floats:
@@ -108,7 +108,7 @@ def _sums(block: MeanBlock, fit: MeanFit, tau2: Floats) -> Floats:
     return sums
 
 
-def _assemble(
+def assemble(
     model: Model,
     studies: Batch,
     random: WeightedMean | None,

@@ -7,6 +7,7 @@ import numpy as np
 from metapandas._models.base import ModelFit
 from metapandas._models.batch import Batch
 from metapandas._numerics.arrays import Bools, Floats, Ints
+from metapandas._progress import tracked
 
 _CELLS_PER_BATCH = 2_000_000
 _TIE = 1e-8
@@ -29,11 +30,11 @@ def permutation_test(observed: ModelFit, count: int, seed: int | None) -> Permut
     alone = np.asarray(~tested[:, 1:].any(axis=1))
     tested[:, 0] = alone
     statistics = _statistics(observed)
-    bar = statistics - _TIE * np.abs(statistics)
+    bar = statistics * (1 - _TIE * np.sign(statistics))
     reached = np.zeros(bar.shape)
     streams = np.random.SeedSequence(seed).spawn(count)
     step = max(_CELLS_PER_BATCH // max(design.size, 1), 1)
-    for first in range(0, count, step):
+    for first in tracked(range(0, count, step), "Permuting"):
         some = streams[first : first + step]
         shuffled = _shuffled(studies, some, studies.broadcast(alone))
         refitted = observed.model.fit(shuffled, np.tile(design, len(some)))
@@ -44,9 +45,11 @@ def permutation_test(observed: ModelFit, count: int, seed: int | None) -> Permut
 
 def _statistics(fit: ModelFit) -> Floats:
     """Those of the coefficients, then that of the model. Greater is more extreme."""
-    t = fit.coefficients / np.sqrt(np.einsum("mpp->mp", fit.errors.covariance()))
+    with np.errstate(all="ignore"):
+        t = fit.coefficients / np.sqrt(np.einsum("mpp->mp", fit.errors.covariance()))
+        joint = fit.errors.joint(np.arange(t.shape[1]) > 0)
     extreme = {"two-sided": np.abs(t), "greater": t, "less": -t}[fit.settings.alternative]
-    return np.column_stack([extreme, fit.errors.joint(np.arange(t.shape[1]) > 0).q])
+    return np.column_stack([extreme, joint.q])
 
 
 def _shuffled(studies: Batch, streams: list[np.random.SeedSequence], flip: Bools) -> Batch:

@@ -11,6 +11,7 @@ from metapandas._models.results import FitStatistics
 from metapandas._models.settings import Settings
 from metapandas._models.univariate.likelihood import log_likelihood
 from metapandas._models.univariate.tau2 import estimate_tau2, tau2_standard_error
+from metapandas._models.univariate.tau2_interval import tau2_limits
 from metapandas._numerics.arrays import Floats, missing, status_of
 from metapandas._numerics.blocks import MeanBlock
 from metapandas._numerics.layout import Layout, Results, map_layouts
@@ -31,6 +32,20 @@ class RegressionFit(ModelFit):
             return {"s2": np.where(block.df > 0, block.df / block.fit(0).trace(), np.nan)}
 
         return map_layouts(self.studies.k, kernel)["s2"]
+
+    def component_limits(self) -> tuple[Floats, Floats]:
+        """By the profile likelihood where τ² maximises one, and else by the Q-profile."""
+        if not self.settings.estimates_tau2:
+            return super().component_limits()
+
+        def kernel(layout: Layout) -> Results:
+            block = _block(self.studies, self.design, layout)[0]
+            return {
+                "limits": tau2_limits(block, self.settings, self.settings.tau2 in ("REML", "ML"))
+            }
+
+        low, high = map_layouts(self.studies.k, kernel)["limits"]
+        return low[:, None], high[:, None]
 
     def statistics(self) -> FitStatistics:
         settings, restricted = self.settings, self.settings.tau2 == "REML"

@@ -8,14 +8,14 @@ import pandas as pd
 from metapandas._frames.groups import By
 from metapandas._frames.pooled_rows import warn_of_narrow_intervals
 from metapandas._frames.tidy import Columns
-from metapandas._models.subgroups import Source, sources_of_variance
+from metapandas._models.subgroups.base import Source
 from metapandas._numerics.arrays import Ints, Labels
-from metapandas._options import ESTIMATION, ModelOptions, Options
+from metapandas._options import ESTIMATION, FAMILIES, ModelOptions, Options
 from metapandas._verbs.moderators.subgroup_levels import LEVELS_HELP, cut_by_levels
 from metapandas._verbs.verb import verb
 
 
-@verb("analysis", uses=ESTIMATION | {"test"}, shared_help=LEVELS_HELP)
+@verb("analysis", uses=ESTIMATION | FAMILIES | {"test"}, shared_help=LEVELS_HELP)
 def anova(
     frame: pd.DataFrame,
     /,
@@ -61,10 +61,10 @@ def anova(
     """
     options = Options.parse(keywords)
     levels = cut_by_levels(frame, column, pooled_tau2, by, options)
-    fits, tables = levels.under(options.model), []
+    fits, tables = levels.under(options.model, compared=True), []
     with np.errstate(all="ignore"):
         warn_of_narrow_intervals(int(fits.narrowed().sum()))
-        for name, source in sources_of_variance(fits).items():
+        for name, source in fits.sources().items():
             rows = np.arange(len(source.k))
             parts, owner = (rows, levels.owner) if name == "subgroup" else (0 * rows - 1, rows)
             tested = name == "between" or not fits.model.random

@@ -11,16 +11,9 @@ from metapandas._frames.pooled_rows import warn_of_narrow_intervals
 from metapandas._frames.tidy import Columns
 from metapandas._measures.scales import LOG
 from metapandas._measures.table import rows_where
-from metapandas._models.inference import EXACT_FIT
 from metapandas._models.results import Estimate
-from metapandas._models.subgroups import (
-    LACKS_A_SUBGROUP,
-    Adjustment,
-    Pairs,
-    adjusted_p_values,
-    differences,
-)
-from metapandas._numerics.arrays import Labels, missing, status_of
+from metapandas._models.subgroups.pairs import Adjustment, Pairs, adjusted_p_values
+from metapandas._numerics.arrays import Labels, missing
 from metapandas._numerics.layout import Results
 from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.moderators.subgroup_levels import LEVELS_HELP, cut_by_levels
@@ -74,19 +67,14 @@ def contrasts(
     options = Options.parse(keywords)
     adjust = cast(Adjustment, choose("adjust", adjust, get_args(Adjustment)))
     levels = cut_by_levels(frame, column, pooled_tau2, by, options)
-    fits, pairs = levels.under(options.model), Pairs.of(levels.split.analyses)
+    fits, pairs = levels.under(options.model, compared=True), Pairs.of(levels.split.analyses)
     with np.errstate(all="ignore"):
         warn_of_narrow_intervals(int(fits.narrowed().sum()))
-        found = differences(fits, pairs)
+        found, status = fits.differences(pairs)
         values = _reported(found, levels.analyses.measure[pairs.owner]) | {
             "p_value": adjusted_p_values(found.p_value, pairs, adjust),
             "unadjusted_p_value": found.p_value,
         }
-    status = status_of(
-        len(pairs.later),
-        (np.isnan(found.effect), LACKS_A_SUBGROUP),
-        (np.isnan(found.se), EXACT_FIT),
-    )
     rows: Columns = {
         "subgroup": pairs.later,
         "reference": pairs.earlier,

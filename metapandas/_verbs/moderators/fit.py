@@ -1,21 +1,27 @@
 """Fits a meta-regression."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Integral
-from typing import Unpack
+from typing import Unpack, cast
 
 import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, listing, plural, warn
-from metapandas._frames.design.dependence import read_nesting
-from metapandas._frames.design.dependence_caveats import fit_dependent
 from metapandas._frames.design.formula import INTERCEPT
 from metapandas._frames.design.regressions import Regressions, prepare_regressions
+from metapandas._frames.fitting import explain_failures
 from metapandas._frames.groups import By
 from metapandas._frames.pooled_rows import warn_of_narrow_intervals
 from metapandas._models.base import ModelFit
-from metapandas._models.univariate.permutation import PermutationTest, permutation_test
+from metapandas._models.dependent.location_scale import (
+    LOCATION_SCALE,
+    LocationScaleFit,
+    ScaleDesign,
+)
+from metapandas._models.univariate.permutation import permutation_test
+from metapandas._numerics.arrays import Bools
 from metapandas._options import REGRESSION, ModelOptions, Options
 from metapandas._verbs.moderators.model import MetaRegression
 from metapandas._verbs.verb import verb
@@ -25,13 +31,8 @@ _HELP = {
 formula : str or list of str
     The moderators, as in ``"dose + design"``, or a list of column names. A formula can
     run Python code, so take none from a source that you do not trust.
-random : str, optional
-    Columns of nested random effects, from the outermost inwards: ``"district/school"``.
-cluster : str, optional
-    The column of independent clusters, for CR2 errors with small-sample df.
-r : float, optional
-    The assumed correlation of sampling errors within a cluster. Without `random`, it
-    brings a variance between clusters and one between the effects of a cluster.
+scale : str or list of str, optional
+    The moderators of log τ², for a location-scale model.
 permutations : int, default 0
     The number of random shuffles for a permutation test.
 seed : int, optional
@@ -45,9 +46,7 @@ def regress(
     /,
     formula: str | Sequence[str],
     *,
-    random: str | None = None,
-    cluster: str | None = None,
-    r: float | None = None,
+    scale: str | Sequence[str] | None = None,
     permutations: int = 0,
     seed: int | None = None,
     by: By = None,
@@ -85,15 +84,7 @@ def regress(
     1  group[T.B]     0.287  0.078
     """
     model = fit(
-        frame,
-        formula,
-        random=random,
-        cluster=cluster,
-        r=r,
-        permutations=permutations,
-        seed=seed,
-        by=by,
-        **keywords,
+        frame, formula, scale=scale, permutations=permutations, seed=seed, by=by, **keywords
     )
     return model.coefficients
 
@@ -104,9 +95,7 @@ def fit(
     /,
     formula: str | Sequence[str] = "1",
     *,
-    random: str | None = None,
-    cluster: str | None = None,
-    r: float | None = None,
+    scale: str | Sequence[str] | None = None,
     permutations: int = 0,
     seed: int | None = None,
     by: By = None,
@@ -124,7 +113,7 @@ def fit(
     -------
     MetaRegression
         With the frames `coefficients`, `anova`, `summary`, `terms`, `covariance`,
-        `components` and `residuals`, and the methods `test` and `predict`.
+        `components`, `correlations`, `scale` and `residuals`, and the methods `test` and `predict`.
 
     See Also
     --------
@@ -134,7 +123,7 @@ def fit(
     References
     ----------
     Borenstein et al. (2021), chapter 22; Konstantopoulos (2011) for nested effects; Tipton and
-    Pustejovsky (2015) for CR2 errors.
+    Pustejovsky (2015) for CR2 errors; Viechtbauer and López-López (2022) for `scale`.
 
     Examples
     --------
@@ -146,31 +135,43 @@ def fit(
     2     total  26.44  9.0
     """
     options = Options.parse(keywords)
-    # The parts are computed when they are asked for, and must not see later edits.
-    frame = frame.copy()
     _check_count("permutations", permutations)
     _check_count("seed", 0 if seed is None else seed)
-    model = options.build_model()
-    how = f"random effects, tau2={model.settings.tau2}" if model.random else "fixed effect"
-    words = [how, f"test={model.settings.test}"]
-    if not (random is None and cluster is None and r is None):
-        if permutations:
-            raise MetaError(
-                "A permutation test shuffles effects as if they were independent, so it cannot go "
-                "with random or cluster. Drop permutations: cluster gives small-sample tests."
-            )
-        nesting = read_nesting(frame, random, cluster, r, options)
-        problem = prepare_regressions(frame, formula, by, options, nesting.gaps())
-        fitted = fit_dependent(problem, nesting)
-        warn_of_dropped_columns(problem, fitted)
-        return MetaRegression(problem, fitted, nesting.design.describe(*words), None)
-    problem = prepare_regressions(frame, formula, by, options)
-    fitted = model.fit(problem.studies, problem.design.matrix)
-    permuted = _permute(problem, fitted, permutations, seed) if permutations else None
-    warn_of_dropped_columns(problem, fitted)
-    _warn_if_saturated(problem, fitted)
+    if scale is not None:
+        _check_scale(options)
+    # The parts are computed when they are asked for, and must not see later edits.
+    problem = prepare_regressions(frame.copy(), formula, by, options, scale)
+    if permutations:
+        _check_permutable(problem)
+    model, studies = options.build_model(), problem.studies
+    if problem.scale is not None:
+        model = replace(model, family=LOCATION_SCALE)
+        studies = replace(studies, payload=ScaleDesign(problem.scale.design.matrix))
+    fitted = model.fit(studies, problem.design.matrix)
+    explain_failures(problem.analyses, fitted, problem.design.names)
+    warn_of_dropped_columns(problem, fitted.kept)
+    if problem.scale is not None:
+        warn_of_dropped_columns(problem.scale, cast(LocationScaleFit, fitted).scale_kept)
+    _warn_if_saturated(fitted)
     warn_of_narrow_intervals(int(fitted.narrowed().sum()))
-    return MetaRegression(problem, fitted, words, permuted)
+    permuted = permutation_test(fitted, permutations, seed) if permutations else None
+    return MetaRegression(problem, fitted, permuted)
+
+
+def _check_scale(options: Options) -> None:
+    if options.is_dependent or options.is_glmm:
+        raise MetaError(
+            "A location-scale model takes independent, normal effects, so scale cannot go with "
+            'random, cluster, r or ``method="GLMM"``. Drop one of them; composite makes the '
+            "effects of a study one."
+        )
+    if options.model == "fixed":
+        raise MetaError('``model="fixed"`` has no τ² for scale to explain. Drop one of the two.')
+    if (tau2 := options.get("tau2")) not in ("REML", "ML"):
+        raise MetaError(
+            f"A location-scale model is fitted by likelihood, not with ``tau2={tau2!r}``. "
+            'Pass ``tau2="REML"`` or ``tau2="ML"``.'
+        )
 
 
 def _check_count(name: str, value: object) -> None:
@@ -178,22 +179,29 @@ def _check_count(name: str, value: object) -> None:
         raise MetaError(f"{name} must be a whole number of 0 or more, not {value!r}.")
 
 
-def _permute(
-    problem: Regressions, fitted: ModelFit, count: int, seed: int | None
-) -> PermutationTest:
+def _check_permutable(problem: Regressions) -> None:
+    options = problem.analyses.options
+    if options.is_dependent:
+        raise MetaError(
+            "A permutation test shuffles effects as if they were independent, so it cannot go "
+            "with random or cluster. Drop permutations: cluster gives small-sample tests."
+        )
+    if options.is_glmm or problem.scale is not None or "null" in options.given:
+        raise MetaError(
+            "The permutation test is that of the ordinary model, with no scale, null or ``method="
+            '"GLMM"``. Drop permutations; for few studies, use ``test="t"``.'
+        )
     if not any(str(term) == "1" for term in problem.formula.terms):
         raise MetaError(
             "A permutation test needs an intercept: shuffling the moderators tests whether they "
             "matter, not whether each level's mean is zero."
         )
-    with np.errstate(all="ignore"):
-        return permutation_test(fitted, count, seed)
 
 
-def warn_of_dropped_columns(problem: Regressions, fitted: ModelFit) -> None:
+def warn_of_dropped_columns(problem: Regressions, kept: Bools) -> None:
     design, filled = problem.design, problem.studies.k > 0
     real = np.arange(len(design.matrix)) < design.width[:, None]
-    dropped = real & ~fitted.kept & filled[:, None]
+    dropped = real & ~kept & filled[:, None]
     names, affected = design.names(*np.nonzero(dropped)).used(), dropped.any(axis=1)
     for term in design.term_names():
         if (constant := filled & ~design.chosen(term).any(axis=1)).any() and term != INTERCEPT:
@@ -206,8 +214,8 @@ def warn_of_dropped_columns(problem: Regressions, fitted: ModelFit) -> None:
         )
 
 
-def _warn_if_saturated(problem: Regressions, fitted: ModelFit) -> None:
-    saturated = (fitted.residual_df == 0) & (problem.studies.k > 1)
+def _warn_if_saturated(fitted: ModelFit) -> None:
+    saturated = (fitted.residual_df == 0) & (fitted.studies.k > 1)
     if fitted.settings.estimates_tau2 and saturated.any():
         warn(
             f"There are as many coefficients as studies in "

@@ -1,22 +1,23 @@
 """The object that `fit` returns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
-from html import escape
 
 import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, listing, suggestion
-from metapandas._format import cell
 from metapandas._frames.design.formula import INTERCEPT
 from metapandas._frames.design.regressions import Regressions
 from metapandas._frames.tidy import Columns
 from metapandas._models.base import ModelFit
-from metapandas._models.results import FitStatistics, JointTest
+from metapandas._models.dependent.location_scale import LocationScaleFit
+from metapandas._models.results import Estimate, FitStatistics, JointTest
 from metapandas._models.univariate.permutation import PermutationTest
-from metapandas._numerics.arrays import Bools, Floats, missing
-from metapandas._verbs.moderators.prediction import NewData, predict
+from metapandas._numerics.arrays import Floats, Ints, Labels, missing
+from metapandas._verbs.moderators.model_display import as_html, as_text, heading
+from metapandas._verbs.moderators.prediction import NewData, null_of_intercept, predict
 
 
 class MetaRegression:
@@ -33,15 +34,12 @@ class MetaRegression:
     __module__ = "metapandas"
 
     def __init__(
-        self,
-        problem: Regressions,
-        fit: ModelFit,
-        words: list[str],
-        permuted: PermutationTest | None,
+        self, problem: Regressions, fit: ModelFit, permuted: PermutationTest | None
     ) -> None:
-        self._problem, self._fit, self._words, self._permuted = problem, fit, words, permuted
+        self._problem, self._fit, self._permuted = problem, fit, permuted
         self._groups, self._design = problem.analyses.groups, problem.design
         self._status = problem.status.otherwise(fit.status)
+        self._null = null_of_intercept(problem, fit)
 
     @property
     def coefficients(self) -> pd.DataFrame:
@@ -50,19 +48,32 @@ class MetaRegression:
         `term`, `estimate`, `se`, `ci_low`, `ci_high`, `statistic`, `df`, `p_value`,
         `permutation_p_value` and `status`.
         """
-        owner, column = np.nonzero(self._listed)
+        owner, column = self._problem.listed(self._fit.kept, self._status)
         with np.errstate(all="ignore"):
-            found, permuted = self._fit.coefficient(owner, column), self._permuted
-        columns: Columns = {
-            "term": self._design.names(owner, column),
-            "estimate": found.effect,
-            **found.columns("se", "ci_low", "ci_high", "statistic", "df", "p_value"),
-            "permutation_p_value": (
-                missing(len(owner)) if permuted is None else permuted.coefficients[owner, column]
-            ),
-            "status": self._fit.explained(self._status[owner], found.se),
-        }
-        return self._groups.result(columns, owner)
+            found = self._fit.coefficient(owner, column)
+        found = replace(
+            found, null=self._null[owner] * self._design.chosen(INTERCEPT)[owner, column]
+        )
+        permuted = None if self._permuted is None else self._permuted.coefficients[owner, column]
+        status = self._fit.explained(self._status[owner], found.se)
+        return _coefficient_table(self._problem, (owner, column), found, status, permuted)
+
+    @property
+    def scale(self) -> pd.DataFrame:
+        """The coefficients of log τ², in the columns of `coefficients`.
+
+        It has no rows unless the model was given `scale`. A coefficient that runs to minus
+        infinity is missing, and `status` says so.
+        """
+        fit, problem = self._fit, self._problem.scale
+        if problem is None or not isinstance(fit, LocationScaleFit):
+            return self.coefficients.iloc[:0]
+        owner, column = problem.listed(fit.scale_kept, self._status)
+        with np.errstate(all="ignore"):
+            found, status = fit.scale_coefficient(owner, column)
+        return _coefficient_table(
+            problem, (owner, column), found, self._status[owner].otherwise(status)
+        )
 
     @property
     def anova(self) -> pd.DataFrame:
@@ -100,14 +111,29 @@ class MetaRegression:
 
     @property
     def components(self) -> pd.DataFrame:
-        """A row per level of random effects: `level`, `variance`, `i2` and `status`."""
+        """A row per level of random effects.
+
+        `level`, `variance`, `i2`, `status`, and the limits `variance_low` and `variance_high`.
+        Those come from the profile likelihood, or from the Q-profile if τ² is a moment estimate.
+        """
         with np.errstate(all="ignore"):
-            found = self._fit.components()
-        rows: dict[str, Columns] = {
-            level: {"variance": variance, "i2": self._blank_where_unfit(i2), "status": self._status}
-            for level, variance, i2 in zip(found.levels, found.variance.T, found.i2.T, strict=True)
-        }
-        return self._groups.named_rows("level", rows).copy()
+            found, (low, high) = self._fit.components(), self._fit.component_limits()
+        values = {"variance": found.variance, "i2": found.i2}
+        return self._rows_of_each(
+            {"level": found.levels}, values | {"variance_low": low, "variance_high": high}
+        )
+
+    @property
+    def correlations(self) -> pd.DataFrame:
+        """A row per pair of outcomes of a term ``outcome | study``.
+
+        `level`, `other`, `correlation` and `status`. Both names are missing where one correlation
+        holds for all pairs, and a correlation is missing where one of its variances is 0.
+        """
+        with np.errstate(all="ignore"):
+            found = self._fit.correlations()
+        names = {"level": found.level, "other": found.other}
+        return self._rows_of_each(names, {"correlation": found.correlation})
 
     @property
     def terms(self) -> pd.DataFrame:
@@ -149,9 +175,9 @@ class MetaRegression:
     @property
     def covariance(self) -> pd.DataFrame:
         """The covariance matrix of the coefficients, indexed by the keys and `term`."""
-        owner, column = np.nonzero(self._listed)
+        owner, column = self._problem.listed(self._fit.kept, self._status)
         names = self._design.names(owner, column)
-        place = np.full(self._listed.shape, -1)
+        place = np.full(self._fit.kept.shape, -1)
         place[owner, column] = names.codes
         matrix = missing((len(owner), len(names.names) + 1))
         rows = np.arange(len(owner))[:, None]
@@ -173,14 +199,14 @@ class MetaRegression:
             }
         return analyses.result({"study": analyses.labels(), **values}, analyses.studies.owner)
 
-    def predict(self, frame: NewData) -> pd.DataFrame:
+    def predict(self, frame: NewData | None = None) -> pd.DataFrame:
         """Estimate the mean effect, and the range of true effects, at given moderators.
 
         Parameters
         ----------
-        frame : DataFrame or dict
+        frame : DataFrame or dict, optional
             The moderators. Under `by=`, a row is predicted by the analysis that its keys name, or
-            by every analysis if the frame has no keys.
+            by every analysis if the frame has no keys. A model without moderators needs none.
 
         Returns
         -------
@@ -191,40 +217,37 @@ class MetaRegression:
         return predict(self._problem, self._fit, self._status, frame)
 
     def __repr__(self) -> str:
-        shown = [
-            f"{title}\n{table.to_string(index=False, na_rep='', max_rows=30)}"
-            for title, table in self._shown().items()
-        ]
-        return "\n\n".join([self._heading(), *shown])
+        return as_text(heading(self._problem, self._fit.model), self._shown())
 
     def _repr_html_(self) -> str:
-        shown = [
-            f"<p><b>{title}</b></p>{table.to_html(index=False, na_rep='', max_rows=30)}"
-            for title, table in self._shown().items()
-        ]
-        return f"<div><p>{escape(self._heading())}</p>{''.join(shown)}</div>"
-
-    def _heading(self) -> str:
-        measures = listing(self._problem.analyses.measure.used())
-        subject = f"{measures} (analysis scale) on {self._problem.formula.text}"
-        return f"Meta-regression of {subject}: {', '.join(self._words)}"
+        return as_html(heading(self._problem, self._fit.model), self._shown())
 
     def _shown(self) -> dict[str, pd.DataFrame]:
-        parts = {"Coefficients": self.coefficients, "ANOVA": self.anova, "Summary": self.summary}
-        if len(components := self.components) > len(self._groups):
-            parts["Components"] = components
-        return {title: _for_display(table) for title, table in parts.items()}
+        parts = {"Coefficients": self.coefficients, "Scale": self.scale}
+        parts |= {"ANOVA": self.anova, "Summary": self.summary}
+        if self._problem.analyses.options.is_dependent and self._fit.model.random:
+            parts |= {"Components": self.components, "Correlations": self.correlations}
+        return {title: table for title, table in parts.items() if len(table)}
+
+    def _rows_of_each(
+        self, names: Mapping[str, Sequence[str | None]], values: Mapping[str, Floats]
+    ) -> pd.DataFrame:
+        """The same named rows for every analysis. The values have a column per such row."""
+        count = len(names["level"])
+        owner, place = self._groups.each(count), np.tile(np.arange(count), len(self._groups))
+        status, columns = self._status[owner], Columns()
+        for title, texts in names.items():
+            blank = np.array([text is None for text in texts], bool)[place]
+            columns[title] = Labels(np.where(blank, -1, place), [text or "" for text in texts])
+        columns |= {
+            name: np.where(status.among("ok"), x.ravel(), np.nan) for name, x in values.items()
+        }
+        return self._groups.result(columns | {"status": status}, owner)
 
     @cached_property
     def _statistics(self) -> FitStatistics:
         with np.errstate(all="ignore"):
             return self._fit.statistics()
-
-    @cached_property
-    def _listed(self) -> Bools:
-        """The columns that get a row: those kept, or all where the model could not be fitted."""
-        every = np.arange(len(self._design.matrix)) < np.maximum(self._design.width, 1)[:, None]
-        return np.where(self._status.among("ok")[:, None], self._fit.kept, every)
 
     def _blank_where_unfit(self, values: Floats) -> Floats:
         return np.where(self._status.among("ok"), values, np.nan)
@@ -238,10 +261,18 @@ class MetaRegression:
         return {**test.columns(), **extra, "status": self._fit.explained(self._status, test.q)}
 
 
-def _for_display(table: pd.DataFrame) -> pd.DataFrame:
-    """Four significant digits, without the columns that say nothing."""
-    shown = table.dropna(axis=1, how="all") if len(table) else table
-    if (table["status"] == "ok").all():
-        shown = shown.drop(columns="status")
-    numbers = shown.select_dtypes("float")
-    return shown.assign(**{str(n): [cell(v, n) for v in x] for n, x in numbers.items()})
+def _coefficient_table(
+    problem: Regressions,
+    listed: tuple[Ints, Ints],
+    found: Estimate,
+    status: Labels,
+    permuted: Floats | None = None,
+) -> pd.DataFrame:
+    columns: Columns = {
+        "term": problem.design.names(*listed),
+        "estimate": found.effect,
+        **found.columns("se", "ci_low", "ci_high", "statistic", "df", "p_value"),
+        "permutation_p_value": missing(len(status)) if permuted is None else permuted,
+        "status": status,
+    }
+    return problem.analyses.result(columns, listed[0])

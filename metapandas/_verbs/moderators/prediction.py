@@ -6,22 +6,45 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from metapandas._errors import MetaError
+from metapandas._errors import MetaError, listing
 from metapandas._frames.columns import column, find_column
+from metapandas._frames.design.dependence_caveats import tau2_of_new
 from metapandas._frames.design.matrix import complete_rows
 from metapandas._frames.design.regressions import Regressions
 from metapandas._frames.groups import Groups, cells_of, combined_codes, key_columns
-from metapandas._frames.reporting_scale import on_reporting_scale
+from metapandas._frames.reporting_scale import null_on_analysis_scale, on_reporting_scale
 from metapandas._frames.tidy import Columns
 from metapandas._models.base import ModelFit
-from metapandas._numerics.arrays import Bools, Floats, Ints, Labels
+from metapandas._models.dependent.location_scale import LocationScaleFit
+from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing
 
 NewData = pd.DataFrame | Mapping[str, Any]
 
 
-def predict(problem: Regressions, fit: ModelFit, status: Labels, new: NewData) -> pd.DataFrame:
-    frame, groups = _as_frame(new), problem.analyses.groups
-    found = {name: find_column(frame, name, "The formula") for name in problem.formula.columns}
+def null_of_intercept(problem: Regressions, fit: ModelFit) -> Floats:
+    """What the intercept of each analysis is tested against, on the analysis scale."""
+    analyses, size = problem.analyses, len(fit.studies)
+    null = analyses.options.get("null")
+    if null is not None and not any(str(term) == "1" for term in problem.formula.terms):
+        raise MetaError(
+            "In a regression, null is the value that the intercept is tested against, and this "
+            "formula has none. To test the mean of each level against it, use subgroups."
+        )
+    moved = null_on_analysis_scale(null, analyses.measure, missing(size), fit.harmonic_n())
+    return np.nan_to_num(np.full(size, moved))
+
+
+def predict(
+    problem: Regressions, fit: ModelFit, status: Labels, new: NewData | None
+) -> pd.DataFrame:
+    names = [*problem.formula.columns, *(problem.scale.formula.columns if problem.scale else ())]
+    if new is None and names:
+        raise MetaError(
+            f"This model has moderators, so predict needs their values: {listing(names)}. Pass a "
+            f"frame, or a dict such as {{{names[0]!r}: [...]}}."
+        )
+    frame, groups = _as_frame({} if new is None else new), problem.analyses.groups
+    found = {name: find_column(frame, name, "The formula") for name in names}
     moderators = pd.DataFrame(
         {name: column(frame, place).array for name, place in found.items()},
         index=pd.RangeIndex(len(frame)),
@@ -29,7 +52,9 @@ def predict(problem: Regressions, fit: ModelFit, status: Labels, new: NewData) -
     matched = all(key in frame.columns or key in frame.index.names for key in groups.keys)
     owner = _own_analyses(frame, groups) if matched else groups.each(len(frame))
     rows = np.arange(len(frame)) if matched else np.tile(np.arange(len(frame)), len(groups))
-    values = _predictions(problem, fit, status[owner], owner, moderators.take(rows))
+    values = _predictions(
+        problem, fit, status[owner], owner, moderators.take(rows), frame.take(rows)
+    )
     shown = {name: cells_of(moderators[name], rows) for name in found if name not in values}
     shown = {name: cells for name, cells in shown.items() if name not in groups.keys}
     result = groups.result({**shown, **values}, owner)
@@ -74,10 +99,12 @@ def _predictions(
     fit: ModelFit,
     status: Labels,
     owner: Ints,
+    moderators: pd.DataFrame,
     new: pd.DataFrame,
 ) -> Columns:
-    complete = complete_rows(new)
-    rows, refusals = _design_rows(problem, owner, new, complete & status.among("ok"))
+    """`new` holds the rows as they were given, which may also name an outcome."""
+    complete = complete_rows(moderators)
+    rows, refusals = _design_rows(problem, owner, moderators, complete & status.among("ok"))
     measure = problem.analyses.measure[owner]
     with np.errstate(all="ignore"):
         status = status.overridden(
@@ -91,7 +118,13 @@ def _predictions(
         )
         rows[~status.among("ok")] = np.nan
         mean = fit.estimate(owner, rows)
-        low, high = fit.prediction_limits(mean, owner)
+        tau2 = None
+        if problem.scale is not None and isinstance(fit, LocationScaleFit):
+            scale_rows, refused = _design_rows(problem.scale, owner, moderators, status.among("ok"))
+            tau2 = np.where(refused.codes < 0, fit.tau2_at(owner, scale_rows), np.nan)
+        elif problem.analyses.options.is_dependent and fit.model.random:
+            tau2 = tau2_of_new(problem.analyses, fit, owner, new)
+        low, high = fit.prediction_limits(mean, owner, tau2)
     analysis_scale = mean.columns("effect", "se", "variance")
     n = None if (n := fit.harmonic_n()) is None else n[owner]
     reported = on_reporting_scale(measure, mean.columns() | {"pi_low": low, "pi_high": high}, n)
@@ -103,7 +136,7 @@ def _design_rows(
     problem: Regressions, owner: Ints, new: pd.DataFrame, wanted: Bools
 ) -> tuple[Floats, Labels]:
     """The rows, and why some have none: under `by=`, one analysis's refusal stops no other."""
-    design = problem.design
+    design, new = problem.design, new[list(problem.formula.columns)]
     rows = np.zeros((len(new), len(design.matrix)))
     reasons: list[str] = []
     refused = np.full(len(new), -1)

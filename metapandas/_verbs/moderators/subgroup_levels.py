@@ -11,12 +11,15 @@ from metapandas._arguments import flag
 from metapandas._errors import MetaError
 from metapandas._frames.columns import is_blank
 from metapandas._frames.design.moderators import missing_moderator
+from metapandas._frames.fitting import explain_failures
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By, key_columns, labels_at, sorted_codes
 from metapandas._frames.tidy import Column, Columns, stack
 from metapandas._models.settings import ModelName
-from metapandas._models.subgroups import Subgroups
-from metapandas._numerics.arrays import Ints, stable_order
+from metapandas._models.subgroups.base import Subgroups
+from metapandas._models.subgroups.joint import JointSubgroups
+from metapandas._models.subgroups.separate import SeparateSubgroups
+from metapandas._numerics.arrays import Ints, Labels, stable_order
 from metapandas._numerics.segments import Split
 from metapandas._options import Options
 
@@ -25,7 +28,8 @@ LEVELS_HELP = {
 column : str
     Its levels are the subgroups. Rows that lack it are left out, with a warning.
 pooled_tau2 : bool, default False
-    Give all subgroups one τ², which is wise when they have few studies."""
+    Give all subgroups one τ², which is wise when they have few studies. Dependent effects
+    always come from one model, with the column as its moderator."""
 }
 
 
@@ -36,18 +40,32 @@ class Levels:
     pooled: bool
     cells: "pd.Series[Any]"
 
-    def under(self, model: ModelName) -> Subgroups:
-        analyses = self.analyses
-        return Subgroups(
-            analyses.studies, self.split, analyses.options.build_model(model), self.pooled
-        )
+    def under(self, name: ModelName, compared: bool = False) -> Subgroups:
+        """`compared` says that the differences between the subgroups will be tested."""
+        studies, options = self.analyses.studies, self.analyses.options
+        model = options.build_model(name)
+        # In an exact likelihood, the error of a shared τ² makes the means covary.
+        covary = compared and self.pooled and model.random and options.is_glmm
+        if model.family.fit_sharing_tau2 is None or covary:
+            joint = JointSubgroups(studies, self.split, model)
+            if name == options.models[-1]:
+                explain_failures(self.analyses, joint.within, self._coefficient_names)
+            return joint
+        return SeparateSubgroups(studies, self.split, model, self.pooled)
+
+    def _coefficient_names(self, owner: Ints, column: Ints) -> Labels:
+        names = [
+            f"the subgroup {name}"
+            for name in self.names(self.split.analyses.starts[owner] + column)
+        ]
+        return Labels(np.arange(len(names)), names)
 
     @property
     def owner(self) -> Ints:
         """The analysis of each part."""
         return self.split.analyses.owner
 
-    def names(self, parts: Any) -> Column:
+    def names(self, parts: Any) -> Any:
         """The level of each of these parts; missing for a part of -1."""
         rows = self.analyses.rows[self.split.order[self.split.parts.starts]]
         return labels_at(self.cells, np.append(rows, -1)[parts])
@@ -74,6 +92,8 @@ def cut_by_levels(
             "into one, or use ``by=`` or regress."
         )
     ((name, cells),) = key_columns(frame, column, "The subgroup analysis").items()
-    analyses = prepare(frame, by, options, [missing_moderator(name, is_blank(cells))])
+    analyses = prepare(
+        frame, by, options, [missing_moderator(name, is_blank(cells))], labels=[name]
+    )
     split = Split.of(analyses.studies, sorted_codes(cells)[analyses.rows])
     return Levels(analyses, split, flag("pooled_tau2", pooled), cells)

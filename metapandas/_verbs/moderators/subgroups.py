@@ -5,12 +5,12 @@ from typing import Unpack, cast, get_args
 import numpy as np
 import pandas as pd
 
-from metapandas._errors import choose
-from metapandas._frames.caveats import warn_of_subgroup_only_rows
+from metapandas._errors import MetaError, choose
 from metapandas._frames.groups import By
 from metapandas._frames.pooled_rows import pooled_columns, warn_of_narrow_intervals
 from metapandas._frames.tidy import Columns, interleave
-from metapandas._models.subgroups import Overall, Subgroups, overall_row
+from metapandas._models.subgroups.base import Subgroups
+from metapandas._models.subgroups.separate import Overall, SeparateSubgroups
 from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._verbs.moderators.subgroup_levels import LEVELS_HELP, Levels, cut_by_levels
 from metapandas._verbs.verb import verb
@@ -68,7 +68,6 @@ def subgroups(
     fits = [levels.under(model) for model in models]
     with np.errstate(all="ignore"):
         parts, wholes = zip(*(_rows(levels, one, overall) for one in fits), strict=True)
-    warn_of_subgroup_only_rows(levels.analyses)
     shown = [fits[-1].within, fits[-1].whole] if overall == "studies" else [fits[-1].within]
     warn_of_narrow_intervals(sum(int(fit.narrowed().sum()) for fit in shown))
     return levels.result(
@@ -82,7 +81,15 @@ def subgroups(
 def _rows(levels: Levels, fits: Subgroups, overall: Overall) -> tuple[Columns, Columns]:
     """The model's rows of the subgroups, and its overall rows."""
     measure, options = levels.analyses.measure, levels.analyses.options
-    row, weight = overall_row(fits, overall, options.settings)
+    if overall == "studies":
+        row, weight = fits.whole.pooled(), fits.shares()
+    elif isinstance(fits, SeparateSubgroups):
+        row, weight = fits.mean_of_means(overall, options.settings)
+    else:
+        raise MetaError(
+            f"``overall={overall!r}`` pools the subgroup means as if they were independent, which "
+            "those of dependent effects are not. Leave overall out."
+        )
     parts: Columns = {
         "subgroup": np.arange(len(weight)),
         "overall": np.zeros(len(weight), bool),
@@ -94,6 +101,6 @@ def _rows(levels: Levels, fits: Subgroups, overall: Overall) -> tuple[Columns, C
         "weight": np.where(np.isnan(row.mean.effect), np.nan, 100),
     }
     return (
-        parts | pooled_columns(fits.within.pooled(), measure[levels.owner], options),
+        parts | pooled_columns(fits.rows(), measure[levels.owner], options),
         whole | pooled_columns(row, measure, options),
     )

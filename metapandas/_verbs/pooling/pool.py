@@ -54,7 +54,7 @@ def pool(
     1  random     0.568   0.355    0.906  0.173
     """
     options = Options.parse(keywords)
-    analyses, models = prepare(frame, by, options, independent=True), options.models
+    analyses, models = prepare(frame, by, options, imputed="use"), options.models
     fit = fit_model(analyses, name=models[-1])
     rows = [pooled_columns(fit.under(name).pooled(), analyses.measure, options) for name in models]
     return analyses.result(interleave(rows), analyses.groups.each(len(models)))

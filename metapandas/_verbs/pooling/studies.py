@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from metapandas._frames.columns import refuse_overwriting
+from metapandas._frames.fitting import explain_failures
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
 from metapandas._frames.ready_made import is_from_effects, is_pooled_result, stored_reasons
@@ -56,7 +57,7 @@ def studies(
     1    Grant          13.3           16.3
     """
     options = Options.parse(keywords)
-    analyses = prepare(frame, by, options)
+    analyses = prepare(frame, by, options, imputed="use")
     columns: Columns = dict(study_statistics(analyses))
     if "shrunken_low" not in frame.columns and not is_pooled_result(frame):
         reasons = [] if is_from_effects(frame) else ["excluded"]
@@ -73,6 +74,7 @@ def study_statistics(analyses: Analyses) -> Results:
     """The columns that `studies` adds, in the order of the frame's rows."""
     batch, options = analyses.studies, analyses.options
     fit, measure = options.build_model("random").fit(batch), analyses.measure[batch.owner]
+    explain_failures(analyses, fit.under(options.model))
     null = null_on_analysis_scale(options.get("null"), measure, batch.variance, batch.back_n)
     df, chosen = effect_df(analyses.frame)[analyses.rows], fit.under(options.model)
     with np.errstate(all="ignore"):

@@ -8,6 +8,7 @@ import pandas as pd
 
 from metapandas._arguments import numbers
 from metapandas._errors import MetaError, listing
+from metapandas._frames.fitting import explain_failures
 from metapandas._frames.gate import prepare
 from metapandas._frames.groups import By
 from metapandas._frames.reporting_scale import rescale
@@ -70,6 +71,7 @@ def true_effects(
                 f"these are not: {listing(given[scale.outside(given)])}."
             )
     fit = options.build_model().fit(analyses.studies)
+    explain_failures(analyses, fit)
     owner, threshold = analyses.groups.each(len(given)), np.tile(given, len(analyses.groups))
     effect, variance, tau = (x[owner] for x in (fit.mean.effect, fit.mean.variance, fit.tau2**0.5))
     n = None if (n := fit.harmonic_n()) is None else n[owner]

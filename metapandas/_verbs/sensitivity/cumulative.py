@@ -12,9 +12,8 @@ from metapandas._frames.gate import prepare
 from metapandas._frames.groups import By, combined_codes, key_columns
 from metapandas._frames.ready_made import read_effects
 from metapandas._models.subsets import Subsets
-from metapandas._numerics.segments import Split
 from metapandas._options import POOLED_ROW, ModelOptions, Options
-from metapandas._verbs.sensitivity.refits import pooled_subsets, reordered
+from metapandas._verbs.sensitivity.refits import pooled_subsets, units_of
 from metapandas._verbs.verb import verb
 
 
@@ -30,6 +29,8 @@ def cumulative(
 ) -> pd.DataFrame:
     """Pool the first study, then the first two, and so on.
 
+    Dependent effects are added a whole cluster at a time, where its first effect comes.
+
     Parameters
     ----------
     order : str or list of str, optional
@@ -44,7 +45,8 @@ def cumulative(
     Returns
     -------
     DataFrame
-        A row per usable study: `study`, the one just added, and the columns of `pool`.
+        A row per usable study: `study`, the one just added; the columns of `pool`; and
+        `overall_estimate`, `overall_ci_low` and `overall_ci_high`, the result of all.
 
     See Also
     --------
@@ -74,8 +76,8 @@ def cumulative(
     place = combined_codes(list(keys.values()))[analyses.rows] if keys else analyses.rows
     if not ascending:
         place = place.max(initial=0) - place
-    analyses = reordered(analyses, Split.of(analyses.studies, place).order)
-    return pooled_subsets(analyses, Subsets.growing(analyses.studies), analyses.labels())
+    units = units_of(analyses, place=place)
+    return pooled_subsets(units, Subsets.growing(analyses.studies, units.members), "cumulative")
 
 
 def _sort_keys(frame: pd.DataFrame, order: By) -> dict[Any, "pd.Series[Any]"]:

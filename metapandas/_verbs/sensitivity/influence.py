@@ -7,14 +7,16 @@ import pandas as pd
 
 from metapandas._frames.columns import study_labels
 from metapandas._frames.design.formula import FormulaLike
-from metapandas._frames.design.regressions import prepare_regressions
+from metapandas._frames.design.regressions import Regressions, prepare_regressions
+from metapandas._frames.fitting import explain_failures
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By, cells_of
 from metapandas._frames.tidy import Columns
 from metapandas._models import influence as core
-from metapandas._numerics.arrays import Labels, status_of
-from metapandas._options import ESTIMATION, ModelOptions, Options
+from metapandas._numerics.arrays import Ints, missing, stable_order
+from metapandas._options import ESTIMATION, FAMILIES, ModelOptions, Options
 from metapandas._verbs.moderators.fit import warn_of_dropped_columns
+from metapandas._verbs.sensitivity.refits import units_of
 from metapandas._verbs.verb import verb
 
 _VALUES = (
@@ -23,7 +25,7 @@ _VALUES = (
 )
 
 
-@verb("analysis", uses=ESTIMATION | {"test"})
+@verb("analysis", uses=ESTIMATION | FAMILIES | {"test"})
 def influence(
     frame: pd.DataFrame,
     /,
@@ -33,6 +35,10 @@ def influence(
     **keywords: Unpack[ModelOptions],
 ) -> pd.DataFrame:
     """Find the outlying and the influential studies.
+
+    Dependent effects are left out a whole cluster at a time. A cluster's `rstudent` then tests a
+    shift in its mean, its `hat` is the sum over its effects, and all errors are model-based.
+    GLMM has no `hat`.
 
     Parameters
     ----------
@@ -73,29 +79,49 @@ def influence(
     """
     options = Options.parse(keywords)
     if isinstance(formula, str) and formula.replace(" ", "") in ("1", "~1"):
-        analyses, design = prepare(frame, by, options), None
-        status = status_of(len(analyses.studies))
+        problem, analyses = None, prepare(frame, by, options)
     else:
-        regressions = prepare_regressions(frame, formula, by, options)
-        analyses, design = regressions.analyses, regressions.design.matrix
-        status = regressions.status
-    fit = options.build_model().fit(analyses.studies, design)
-    if design is not None:
-        warn_of_dropped_columns(regressions, fit)
-    return _table(analyses, core.influence(fit), status)
-
-
-def _table(analyses: Analyses, found: core.Influence, status: Labels) -> pd.DataFrame:
-    """The studies of a regression that cannot be fitted keep their rows, with its `status`."""
-    groups = analyses.groups
-    usable = groups.arrange(analyses.excluded.codes < 0)
-    rows, owner = groups.rows[usable], groups.owner[usable]
+        problem = prepare_regressions(frame, formula, by, options)
+        analyses = problem.analyses
+    units, design = units_of(analyses), None
+    if problem is not None:
+        design = problem.design.matrix[:, _places(analyses)[units.analyses.rows]]
+    fit = options.build_model().fit(units.analyses.studies, design)
+    explain_failures(units.analyses, fit, None if problem is None else problem.design.names)
+    found = core.influence(fit, units.members)
     columns: Columns = {
-        "study": cells_of(study_labels(analyses.frame, rows), np.arange(len(rows))),
-        **{name: analyses.per_row(found.values[name])[rows] for name in _VALUES},
-        "influential": np.isin(rows, analyses.rows[found.influential]),
-        "status": status[owner].overridden(
-            (np.isin(rows, analyses.rows[some]), reason) for some, reason in found.status.failures()
-        ),
+        "study": units.labels,
+        **{name: found.values[name] for name in _VALUES},
+        "influential": found.influential,
+        "status": found.status,
     }
-    return analyses.result(columns, owner)
+    owner = fit.studies.owner[units.members.starts]
+    if problem is None:
+        return analyses.result(columns, owner)
+    warn_of_dropped_columns(problem, fit.kept)
+    return _with_unfitted(problem, analyses.result(columns, owner), owner)
+
+
+def _places(analyses: Analyses) -> Ints:
+    """The place in the batch of each of the frame's rows."""
+    places = np.zeros(len(analyses.frame), np.intp)
+    places[analyses.rows] = np.arange(len(analyses.rows))
+    return places
+
+
+def _with_unfitted(problem: Regressions, table: pd.DataFrame, owner: Ints) -> pd.DataFrame:
+    """The studies of a regression that cannot be fitted keep their rows, with its `status`."""
+    analyses, groups = problem.analyses, problem.analyses.groups
+    lost = groups.arrange(analyses.excluded.codes < 0) & ~problem.status.among("ok")[groups.owner]
+    if not lost.any():
+        return table
+    rows, their_owner = groups.rows[lost], groups.owner[lost]
+    blank: Columns = {
+        "study": cells_of(study_labels(analyses.frame, rows), np.arange(len(rows))),
+        **{name: missing(len(rows)) for name in _VALUES},
+        "influential": np.zeros(len(rows), bool),
+        "status": problem.status[their_owner],
+    }
+    tables = [table] * bool(len(table)) + [analyses.result(blank, their_owner)]
+    order = stable_order(np.concatenate([owner, their_owner]))
+    return pd.concat(tables).take(order).reset_index(drop=True)

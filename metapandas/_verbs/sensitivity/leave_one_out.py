@@ -4,13 +4,11 @@ from typing import Unpack
 
 import pandas as pd
 
-from metapandas._errors import MetaError
 from metapandas._frames.gate import prepare
-from metapandas._frames.groups import By, cells_of, key_columns, sorted_codes
+from metapandas._frames.groups import By
 from metapandas._models.subsets import Subsets
-from metapandas._numerics.segments import Split
 from metapandas._options import POOLED_ROW, ModelOptions, Options
-from metapandas._verbs.sensitivity.refits import pooled_subsets, reordered
+from metapandas._verbs.sensitivity.refits import Units, pooled_subsets, units_of
 from metapandas._verbs.verb import verb
 
 
@@ -28,7 +26,9 @@ def leave_one_out(
     Parameters
     ----------
     cluster : str, optional
-        Leave out together all the rows that share a value of this column.
+        Leave out together all the rows that share a value of this column. With `random` or `r` it
+        is also the cluster of robust errors; without them the model is the ordinary one. Under
+        `random` alone, the groups of its outermost level are left out.
     {by}
     {options}
 
@@ -36,7 +36,8 @@ def leave_one_out(
     -------
     DataFrame
         A row per usable study, in the frame's order, or per cluster, in sorted order: `study`,
-        the label of what was left out, and the columns of `pool`.
+        the label of what was left out; the columns of `pool`; and `overall_estimate`,
+        `overall_ci_low` and `overall_ci_high`, the result with nothing left out.
 
     See Also
     --------
@@ -52,13 +53,11 @@ def leave_one_out(
     1    Grant  5     0.370   0.126    0.614
     """
     options = Options.parse(keywords)
-    analyses = prepare(frame, by, options)
-    if cluster is None:
-        return pooled_subsets(analyses, Subsets.leaving_out(analyses.studies), analyses.labels())
-    keys = list(key_columns(frame, cluster, "cluster").values())
-    if len(keys) != 1:
-        raise MetaError(f"cluster takes the name of one column, not {cluster!r}.")
-    split = Split.of(analyses.studies, sorted_codes(keys[0])[analyses.rows])
-    analyses = reordered(analyses, split.order)
-    labels = cells_of(keys[0], analyses.rows[split.parts.starts])
-    return pooled_subsets(analyses, Subsets.leaving_out(analyses.studies, split.parts), labels)
+    if options.is_dependent:
+        options = options.replace(cluster=cluster)
+    return without_each(units_of(prepare(frame, by, options), cluster))
+
+
+def without_each(units: Units) -> pd.DataFrame:
+    subsets = Subsets.leaving_out(units.analyses.studies, units.members)
+    return pooled_subsets(units, subsets, "leave_one_out")
