@@ -1,9 +1,8 @@
 """One meta-analysis, and the results of the verbs that describe it."""
 
-import contextlib
 import inspect
-import warnings
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,21 +10,34 @@ from typing import Any
 import pandas as pd
 
 from metapandas import _format
-from metapandas._errors import MetaError, MetaWarning
-from metapandas._frames.columns import is_true, read_labels, read_sheet
-from metapandas._frames.groups import By, group_rows
-from metapandas._frames.ready_made import is_pooled_result
+from metapandas._errors import MetaError
+from metapandas._frames.columns import read_labels, read_sheet
+from metapandas._frames.groups import By, group_rows, key_columns
+from metapandas._frames.history import History, is_imputed, read_history
+from metapandas._frames.ready_made import is_pooled_result, read_effects
 from metapandas._measures.measure import Measure
 from metapandas._measures.table import MEASURES
+from metapandas._numerics.arrays import Bools
 from metapandas._options import Options
-from metapandas._report.provenance import effect_keywords
-from metapandas._verbs.sensitivity.steps import kinds_that_fit
+from metapandas._plots.drawing.wording import pair_of_names
+from metapandas._report.prose.phrases import with_interval
+from metapandas._verbs.data.run_summary import run_summary
+from metapandas._verbs.moderators.anova import anova
+from metapandas._verbs.moderators.fit import fit
+from metapandas._verbs.moderators.subgroups import subgroups
+from metapandas._verbs.pooling.heterogeneity import heterogeneity
+from metapandas._verbs.pooling.pool import pool
+from metapandas._verbs.verb import record_of
 
 FEW_STUDIES = 10
 _MOST_ANALYSES = 200
 
 PARTS_HELP = {
     "parts": """\
+arms : list of str, optional
+    The names of group 1 and group 2, such as ("vaccine", "placebo").
+favours : list of str, optional
+    What an effect below the null value favours, and what one above it does.
 subgroup : str, optional
     Also compare the subgroups of this column.
 pooled_tau2 : bool, default False
@@ -33,8 +45,33 @@ pooled_tau2 : bool, default False
 formula : str, optional
     Also describe a meta-regression on these moderators, as in `regress`.
 thresholds : float or list of float, optional
-    Also give the share of true effects above each, under the random-effects model."""
+    Also give the share of true effects above each, under the random-effects model.
+prevalence : float or list of float, optional
+    For a table of `tp`, `fp`, `fn` and `tn`: the share of people who have the condition. The
+    text then says how many in 1,000 the test would miss, and how many it would falsely alarm."""
 }
+
+
+@dataclass(frozen=True)
+class Request:
+    """The parts that `explain` or `report` was asked for, and the words to use."""
+
+    arms: Sequence[str] | None = None
+    favours: Sequence[str] | None = None
+    subgroup: str | None = None
+    pooled_tau2: bool = False
+    formula: str | None = None
+    thresholds: float | Sequence[float] | None = None
+    prevalence: float | Sequence[float] | None = None
+    baseline: float | Sequence[float] | None = None
+    risk_of_bias: Sequence[str] | None = None
+    plots: bool = False
+
+    def __post_init__(self) -> None:
+        for option in ("arms", "favours"):
+            if (given := getattr(self, option)) is not None:
+                names = pair_of_names(option, given, '("vaccine", "placebo")')
+                object.__setattr__(self, option, names)
 
 
 @dataclass(frozen=True)
@@ -46,91 +83,119 @@ class Analysis:
 
     frame: pd.DataFrame
     options: Options
-    subgroup: str | None = None
-    pooled_tau2: bool = False
-    formula: str | None = None
-    thresholds: float | Sequence[float] | None = None
-    plots: bool = False
+    asked: Request = Request()
     name: str = ""
-
-    def __post_init__(self) -> None:
-        if self.thresholds is not None and not self.is_random:
-            raise MetaError('thresholds need true effects that vary. Leave out ``model="fixed"``.')
 
     def split(self, by: By) -> list["Analysis"]:
         """An analysis for each group of `by`."""
-        groups = group_rows(self.frame, by)
-        if not groups.keys or len(groups) == 0:
-            return [replace(self, frame=_separate(self.frame))]
-        if len(groups) > _MOST_ANALYSES:
-            raise MetaError(
-                f"``by={by!r}`` gives {len(groups):,} analyses, and at most {_MOST_ANALYSES} can "
-                "be written up at once. Select some of them, or use ``pool(by=...)`` for a table "
-                "of all."
-            )
-        return [
-            replace(
-                self,
-                frame=_separate(self.frame.iloc[groups.rows[start : start + k]]),
-                name=groups.describe(group).removeprefix(" where "),
-            )
-            for group, (start, k) in enumerate(zip(groups.starts, groups.k, strict=True))
-        ]
+        if self.asked.thresholds is not None and not self.is_random:
+            raise MetaError('thresholds need true effects that vary. Leave out ``model="fixed"``.')
+        return [replace(self, frame=rows, name=name) for name, rows in _groups(self.frame, by)]
 
-    def keywords_for(self, function: Any) -> dict[str, Any]:
-        """Those of the given options that this verb or plot takes."""
-        taken = inspect.signature(function).parameters
-        return {name: value for name, value in self.options.given.items() if name in taken}
+    def honours(self, verb: Callable[..., Any]) -> bool:
+        """Whether the verb can show this analysis's model, if that is a dependent one or a GLMM."""
+        uses = record.uses if (record := record_of(verb)) else frozenset()
+        if self.options.is_dependent:
+            return "random" in uses
+        return "glmm" in uses or not self.options.is_glmm
 
-    def run(self, verb: str, *arguments: object, **keywords: object) -> Any:
-        function = getattr(self.frame.meta, verb)
-        return function(*arguments, **self.keywords_for(function) | keywords)
+    def keywords_for(self, verb: Callable[..., Any]) -> dict[str, Any]:
+        """Those of the given options that can affect this verb or plot."""
+        record, taken = record_of(verb), inspect.signature(verb).parameters
+        idle = set(record.options) - record.uses if record else set()
+        keywords = {n: x for n, x in self.options.given.items() if n in taken and n not in idle}
+        if self.options.is_glmm and not self.honours(verb):
+            keywords.pop("method", None)
+        return keywords
+
+    def run(self, verb: Callable[..., Any], *arguments: object, **keywords: object) -> Any:
+        return verb(self.frame, *arguments, **self.keywords_for(verb) | keywords)
 
     @cached_property
     def summary(self) -> Any:
-        return self.run("run_summary").iloc[0]
+        return self.run(run_summary).iloc[0]
 
     @cached_property
     def pooled(self) -> Any:
-        """The rows of both models, by name."""
-        return self.run("pool", model=None).set_index("model", drop=False)
+        """The rows of both models."""
+        return self.run(pool, model=None)
 
     @cached_property
     def mean(self) -> Any:
         """The row of the model that the text follows."""
-        return self.run("pool", model=self.options.model).iloc[0]
+        _refuse_overlapping_results(self.frame)
+        return (self.pooled if self.is_random else self.run(pool, model="fixed")).iloc[-1]
 
     @cached_property
     def fixed_method(self) -> str:
-        return str(self.run("pool", model="fixed")["method"].iloc[0])
+        return str((self.pooled.iloc[0] if self.is_random else self.mean)["method"])
 
     @cached_property
     def heterogeneity(self) -> Any:
-        return self.run("heterogeneity").iloc[0]
+        return self.run(heterogeneity)
+
+    @cached_property
+    def components(self) -> Any:
+        """The variance components of a model of dependent effects."""
+        return self.run(fit, "1").components
 
     @cached_property
     def subgroups(self) -> Any:
-        return self.run("subgroups", self.subgroup, pooled_tau2=self.pooled_tau2)
+        return self.run(subgroups, self.asked.subgroup, pooled_tau2=self.asked.pooled_tau2)
 
     @cached_property
     def anova(self) -> Any:
-        return self.run("anova", self.subgroup, pooled_tau2=self.pooled_tau2)
+        return self.run(anova, self.asked.subgroup, pooled_tau2=self.asked.pooled_tau2)
 
     @cached_property
     def fit(self) -> Any:
-        return self.run("fit", self.formula, method="IV")
+        return self.run(fit, self.asked.formula, **self.without_count_pooling)
+
+    @property
+    def has_limits_of_tau(self) -> bool:
+        """Imputed rows would make them too narrow."""
+        return self.honours(heterogeneity) and not is_imputed(self.frame).any()
+
+    @property
+    def without_count_pooling(self) -> dict[str, str]:
+        """The keyword for a regression, which has no Mantel-Haenszel or Peto form."""
+        return {} if self.options.is_glmm else {"method": "IV"}
+
+    @cached_property
+    def usable(self) -> Bools:
+        return read_effects(self.frame).usable
+
+    @cached_property
+    def history(self) -> History:
+        return read_history(self.frame)
 
     @cached_property
     def effect_keywords(self) -> dict[str, Any] | None:
-        return effect_keywords(self.frame, self.summary["measure"])
+        """The keywords that `effects` was given, if the rows record them and agree."""
+        return self.history.options("effects", self.usable & ~is_imputed(self.frame))
 
-    @property
+    @cached_property
     def k(self) -> int:
-        return int(self.summary["analysed"])
+        """The number of effects in the model."""
+        return int(self.mean["k"])
+
+    @cached_property
+    def study_count(self) -> int:
+        """Fewer than `k` where the model knows that studies have several effects."""
+        if (name := self.options.study_column) is None:
+            return self.k
+        (labels,) = key_columns(self.frame, name).values()
+        return int(labels[self.usable].nunique())
 
     @property
     def measure(self) -> Measure:
         return MEASURES[self.summary["measure"]]
+
+    @property
+    def null(self) -> float | None:
+        """What the effect is tested against. A summary of one group has none unless it is given."""
+        null: float | None = self.options.given.get("null", self.measure.null)
+        return null
 
     @property
     def is_random(self) -> bool:
@@ -143,59 +208,63 @@ class Analysis:
     @property
     def on_scale(self) -> str:
         """Words that name the analysis scale, where it is not the reporting scale."""
-        scale = self.measure.scale.name
-        article = "" if "'s" in scale else "the "
-        return "" if self.measure.scale.is_identity else f" on {article}{scale} scale"
+        scale = self.measure.scale
+        article = "" if "'s" in scale.name else "the "
+        return "" if scale.is_identity else f" on {article}{scale.name} scale"
 
     @property
     def is_reversed(self) -> bool:
         return bool((read_sheet(self.frame, ["direction"])["direction"] == -1).any())
 
     @property
-    def has_pairs(self) -> bool:
+    def compares_arms(self) -> bool:
+        """Whether the effect is that of group 1 against group 2 in every row."""
         origins = read_labels(self.frame, "computed_from").used()
-        return any("matched" in name or "pairs" in name for name in origins)
-
-    @property
-    def imputed(self) -> int:
-        return int(is_true(self.frame, "imputed").sum())
+        has_pairs = any("matched" in name or "pairs" in name for name in origins)
+        return not (has_pairs or self.is_reversed or self.history.has("difference").any())
 
     def is_significant(self, p_value: float) -> bool:
         return bool(p_value < 1 - self.options.get("level"))
 
-    def with_interval(self, row: Any, *, of_effect: bool = True) -> str:
-        """Such as "0.49 (95% CI 0.34 to 0.70)". Without `of_effect` it is a coefficient."""
-        values = [row["estimate"], row["ci_low"], row["ci_high"]]
-        estimate, low, high = _format.aligned(values, self.measure.null if of_effect else 0)
-        return f"{estimate} ({self.level} CI {low} to {high})"
+    def with_interval(self, row: Any, null: float | None, decimals: int | None = None) -> str:
+        return with_interval(row, self.level, null, decimals)
+
+    def naming_arms(self, text: str) -> str:
+        """The text with the user's names for "group 1" and "group 2"."""
+        if (arms := self.asked.arms) is None:
+            return text
+        return re.sub(r"\b[Gg]roup ([12])\b", lambda n: _group(arms[int(n[1]) - 1]), text)
 
 
-def _separate(frame: pd.DataFrame) -> pd.DataFrame:
+def _group(arm: str) -> str:
+    """Such as "the placebo group"."""
+    name = arm if arm.lower().endswith(("group", "arm")) else f"{arm} group"
+    return name if name.lower().startswith("the ") else f"the {name}"
+
+
+def _groups(frame: pd.DataFrame, by: By) -> Iterator[tuple[str, pd.DataFrame]]:
+    groups = group_rows(frame, by)
+    if len(groups) > _MOST_ANALYSES:
+        raise MetaError(
+            f"``by={by!r}`` gives {len(groups):,} analyses, and at most {_MOST_ANALYSES} can be "
+            "written up at once. Select some of them, or use ``pool(by=...)`` for a table of all."
+        )
+    if not groups.keys or len(groups) == 0:
+        yield "", frame
+        return
+    for group, (start, k) in enumerate(zip(groups.starts, groups.k, strict=True)):
+        name = groups.describe(group).removeprefix(" where ")
+        yield name, frame.iloc[groups.rows[start : start + k]]
+
+
+def _refuse_overlapping_results(frame: pd.DataFrame) -> None:
     """Separate results can be pooled again. Those of the same studies would count them twice."""
     if not is_pooled_result(frame) or len(frame) < 2:
-        return frame
-    both_models = len(read_labels(frame, "model").used()) > 1
-    with_whole = len(read_labels(frame, "overall").used()) > 1
-    if both_models or with_whole or "results" not in kinds_that_fit(frame):
+        return
+    are_refits = read_history(frame).has("cumulative", "leave_one_out").any()
+    if are_refits or any(len(read_labels(frame, name).used()) > 1 for name in ("model", "overall")):
         raise MetaError(
             "These rows are results of the same studies, and pooling them would count each study "
             "more than once. Call explain or report on the studies, as in "
             '``studies.meta.explain(subgroup="...")``, or keep one row for each separate analysis.'
         )
-    return frame
-
-
-@contextlib.contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Hold back the package's warnings. On exit the list has each message once."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", MetaWarning)
-        yield messages
-    for warning in caught:
-        if not issubclass(warning.category, MetaWarning):
-            warnings.warn_explicit(
-                warning.message, warning.category, warning.filename, warning.lineno
-            )
-        elif str(warning.message) not in messages:
-            messages.append(str(warning.message))

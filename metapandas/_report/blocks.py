@@ -1,13 +1,22 @@
-"""The parts of a document. All their text is plain: each format escapes it."""
+"""The parts of a document. All their text is plain: the writer of each format escapes it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
 class Heading:
+    """Level 1 is the title. An appendix starts a page, and numbers its own tables and figures."""
+
     text: str
     level: int = 2
+    opens_appendix: bool = False
+    anchor: str = ""
+
+
+@dataclass(frozen=True)
+class Contents:
+    headings: Sequence[Heading]
 
 
 @dataclass(frozen=True)
@@ -27,11 +36,27 @@ class Code(Paragraph):
     """Python, with its line breaks kept."""
 
 
+class Reference(Paragraph):
+    """An entry in the list of the works cited."""
+
+
 @dataclass(frozen=True)
 class Column:
     heading: str
     cells: Sequence[str]
     is_text: bool = False
+
+
+@dataclass(frozen=True)
+class Number:
+    """The place of a table or a figure in its document, such as "Table A2"."""
+
+    kind: str
+    prefix: str
+    count: int
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.prefix}{self.count}"
 
 
 @dataclass(frozen=True)
@@ -41,10 +66,21 @@ class Table:
     caption: str
     columns: Sequence[Column]
     totals: Collection[int] = ()
+    number: Number | None = None
 
     @property
     def rows(self) -> list[tuple[str, ...]]:
         return list(zip(*(column.cells for column in self.columns), strict=True))
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A picture yet to be drawn, by `draw(ax=figure)`. One that `is_dense` is too large as SVG."""
+
+    name: str
+    caption: str
+    draw: Callable[..., object]
+    is_dense: bool = False
 
 
 @dataclass(frozen=True)
@@ -60,13 +96,20 @@ class Breaks:
 
 @dataclass(frozen=True)
 class Picture:
-    """`format` is "svg" or "png", and `size` is in inches."""
+    """`format` is "svg", "png" or "pdf", and `size` is in inches."""
 
     caption: str
     content: bytes
     format: str
     size: tuple[float, float]
     breaks: Breaks | None = None
+    number: Number | None = None
 
 
-Block = Heading | Paragraph | Table | Picture
+Printed = Heading | Contents | Paragraph | Table | Picture
+"""What a writer is given."""
+Block = Printed | Plot
+
+
+def full_caption(block: Table | Picture) -> str:
+    return f"{block.number}. {block.caption}" if block.number else block.caption

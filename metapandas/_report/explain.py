@@ -5,12 +5,17 @@ from typing import Unpack
 
 import pandas as pd
 
-from metapandas._errors import warn
+from metapandas._errors import collecting, warn
 from metapandas._frames.groups import By
 from metapandas._options import ModelOptions, Options
-from metapandas._report.analysis import PARTS_HELP, Analysis, collected_warnings
+from metapandas._progress import tracked
+from metapandas._report.analysis import PARTS_HELP, Analysis, Request
+from metapandas._report.document import Explanation
+from metapandas._report.prose import summary
 from metapandas._report.prose.methods import methods
-from metapandas._report.prose.summary import paragraphs
+from metapandas._report.prose.moderators import regression_sentences, subgroup_sentences
+from metapandas._report.prose.phrases import paragraphs
+from metapandas._report.prose.variation import prediction, variation
 from metapandas._verbs.verb import verb
 
 
@@ -19,10 +24,13 @@ def explain(
     frame: pd.DataFrame,
     /,
     *,
+    arms: Sequence[str] | None = None,
+    favours: Sequence[str] | None = None,
     subgroup: str | None = None,
     pooled_tau2: bool = False,
     formula: str | None = None,
     thresholds: float | Sequence[float] | None = None,
+    prevalence: float | Sequence[float] | None = None,
     by: By = None,
     **keywords: Unpack[ModelOptions],
 ) -> str:
@@ -41,7 +49,7 @@ def explain(
     Returns
     -------
     str
-        Paragraphs, with a blank line between them.
+        Paragraphs, with a blank line between them. A notebook shows them as prose.
 
     See Also
     --------
@@ -59,14 +67,24 @@ def explain(
     The mean correlation is 0.384 (95% CI 0.308 to 0.454). ...
     The 95% prediction interval is 0.07 to 0.63: ...
     """
-    whole = Analysis(frame, Options.parse(keywords), subgroup, pooled_tau2, formula, thresholds)
-    texts = []
-    with collected_warnings() as messages:
-        for analysis in whole.split(by):
-            heading = [f"Analysis of {analysis.name}"] if analysis.name else []
-            texts += [*heading, *paragraphs(analysis)]
-            if analysis.k:
-                texts.append("Methods: " + methods(analysis, [analysis.options.model]))
-    if messages:
-        warn(" ".join(messages))
-    return "\n\n".join(texts)
+    asked = Request(arms, favours, subgroup, pooled_tau2, formula, thresholds, prevalence)
+    analyses, texts = Analysis(frame, Options.parse(keywords), asked).split(by), []
+    with collecting() as problems:
+        for analysis in tracked(analyses, "Explaining"):
+            texts += [f"Analysis of {analysis.name}"] * bool(analysis.name)
+            texts += _paragraphs(analysis)
+    if problems:
+        warn(" ".join(problem.marked for problem in problems))
+    return Explanation("\n\n".join(texts))
+
+
+def _paragraphs(analysis: Analysis) -> list[str]:
+    asked = analysis.asked
+    return paragraphs(
+        [*summary.overview(analysis), *summary.model(analysis)],
+        summary.mean(analysis),
+        [*prediction(analysis), *variation(analysis)],
+        () if asked.subgroup is None else subgroup_sentences(analysis),
+        () if asked.formula is None else regression_sentences(analysis),
+        ["Methods:", methods(analysis, [analysis.options.model])] if analysis.k else (),
+    )

@@ -189,7 +189,8 @@ def test_the_variance_formula_is_read_from_the_frame(measure, options, expected)
     studies = mp.load("book_means").meta.effects(measure, **options)
     assert expected in studies.meta.explain(preset="metafor")
     edited = studies.assign(effect=studies["effect"] + 0.01)
-    assert "as supplied" in edited.meta.explain()
+    with pytest.warns(mp.MetaWarning, match="edited"):
+        assert "as supplied" in edited.meta.explain()
 
 
 @pytest.mark.parametrize(

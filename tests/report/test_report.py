@@ -11,9 +11,8 @@ from matplotlib.figure import Figure
 
 import metapandas as mp
 from metapandas._measures.table import MEASURES
-from metapandas._options import Options
-from metapandas._report.analysis import Analysis
-from metapandas._report.sections import pictures
+from metapandas._report import pictures
+from metapandas._report.blocks import Plot
 from metapandas._report.writers.html_figure import figure
 from tests.tables import in_roles
 
@@ -25,12 +24,13 @@ class Page(HTMLParser):
 
     def __init__(self, report):
         super().__init__()
-        self.tags, self.tables, self.open = [], {}, None
+        self.tags, self.tables, self.open, self.in_caption = [], {}, None, False
         self.feed(report.to_html())
 
     def handle_starttag(self, tag, attributes):
         self.tags.append((tag, dict(attributes)))
         self.open = tag
+        self.in_caption |= tag == "caption"
         if tag == "tr":
             self.rows.append([])
         elif tag in ("td", "th"):
@@ -38,10 +38,11 @@ class Page(HTMLParser):
 
     def handle_endtag(self, tag):
         self.open = None
+        self.in_caption &= tag != "caption"
 
     def handle_data(self, text):
-        if self.open == "caption":
-            self.rows = self.tables[text] = []
+        if self.in_caption and self.open is None:
+            self.rows = self.tables[text.strip()] = []
         elif self.open in ("td", "th"):
             self.rows[-1][-1] += text
 
@@ -55,7 +56,7 @@ class Page(HTMLParser):
 
 
 def section(text, heading):
-    return text.partition(f"## {heading}\n")[2].partition("\n## ")[0]
+    return re.split(f"## (?:Appendix .. )?{heading}\n", text)[1].partition("\n## ")[0]
 
 
 def simulated(k):
@@ -76,28 +77,27 @@ def full():
 def test_the_tables_hold_the_figures_of_ncss_chapter_454():
     studies = in_roles("cholesterol").meta.effects("OR", preset="ncss")
     page = Page(studies.meta.report(preset="ncss", plots=False))
-    combined = page.table("The combined effect")
-    assert combined["Odds ratio"].tolist() == ["0.847", "0.886"]
-    assert combined["95% CI"].tolist() == ["0.796 to 0.903", "0.780 to 1.007"]
-    assert page.tables["Rows and subjects"][1][:4] == ["OR", "34", "34", "0"]
-    assert page.table("Rows and subjects")["Subjects analysed"].tolist() == ["57,076"]
-    assert page.tables["Tests"][1][2:5] == ["89.61", "33", "< 0.001"]
-    indices = page.table("Measures of heterogeneity (all studies)")
-    assert indices["τ"].tolist() == ["0.218", "0.109 to 0.430"]
-    assert indices["I² (%)"].tolist() == ["63.2", "46.8 to 74.5"]
-    assert indices["H"].tolist() == ["1.65", "1.37 to 1.98"]
+    combined = page.table("The combined effect in detail")["Odds ratio (95% CI)"]
+    assert combined.tolist() == ["0.847 (0.796 to 0.903)", "0.886 (0.780 to 1.007)"]
+    assert page.tables["Rows and subjects"][1][:3] == ["34", "34", "0"]
+    assert page.table("Rows and subjects")["Participants"].tolist() == ["57,076"]
+    assert page.tables["Tests"][1][2:4] == ["89.61 (33)", "< 0.001"]
+    indices = page.table("Measures of heterogeneity")
+    assert indices["τ (95% CI)"][0] == "0.218 (0.109 to 0.430)"
+    assert indices["I² (95% CI)"][0] == "63.2% (46.8% to 74.5%)"
+    assert indices["H (95% CI)"][0] == "1.65 (1.37 to 1.98)"
     assert indices["s"][0] == "0.202"
 
 
 def test_the_intervals_of_studies_follow_the_level_of_the_report():
     study = pd.DataFrame({"effect": [1.0], "se": [1.0]}).meta.effects()
     table = Page(study.meta.report(level=0.9, plots=False)).table("Each study's effect and weight")
-    assert table["90% CI"].tolist() == ["-0.64 to 2.64"]
+    assert table["Effect (90% CI)"].tolist() == ["1.00 (-0.64 to 2.64)"]
 
 
 def test_the_page_has_every_plot_and_needs_no_other_file(full):
     page = Page(full)
-    kinds = ["Forest", "The estimated", "Radial", "L'Abbé", "Forest plot by", "The effect against"]
+    kinds = ["Forest", "Forest plot by", "The effect against", "The estimated", "Radial", "L'Abbé"]
     for picture, start in zip(page.pictures, [*kinds, "Baujat", "Funnel"], strict=True):
         assert picture["alt"].startswith(start)
         assert b"<svg" in base64.b64decode(
@@ -141,7 +141,10 @@ def test_exclusions_and_doubts_are_listed():
     with pytest.warns(mp.MetaWarning):
         studies = sheet.meta.effects("g")
     page = Page(studies.meta.report(plots=False))
-    assert page.table("Each study's data")["SD 1"][:2].tolist() == ["2.8", "21.0"]
+    assert page.table("Each study's data")["Treatment: mean (SD)"][:2].tolist() == [
+        "94 (2.8)",
+        "98 (21.0)",
+    ]
     assert page.tables["Excluded rows"][1:] == [["Grant", "n2 is missing"]]
     assert page.tables["Inputs to check against the papers"][1][:2] == ["Carroll", "sd1"]
 
@@ -183,20 +186,18 @@ def test_plots_are_the_same_each_time_and_leave_matplotlib_alone():
 
 
 def sheet_for(measure):
-    counts = mp.load("book_counts")
-    if measure in ("MD", "d", "g", "ROM"):
-        return mp.load("book_means")
-    if measure in ("r", "r_raw"):
-        return mp.load("book_correlations")
-    if measure in ("HR", "generic"):
-        return pd.DataFrame({"reported": [0.5, 2.1, 0.8], "reported_p": [0.01, 0.04, 0.3]})
-    if measure == "mean":
-        return mp.load("book_means").rename(columns={"mean1": "mean", "sd1": "sd", "n1": "n"})
-    if measure == "IRR":
-        return counts.rename(columns={"n1": "time1", "n2": "time2"})
-    if MEASURES[measure].null is None:
-        return counts[["study"]].assign(events=counts["events1"], n=counts["n1"], time=counts["n2"])
-    return counts
+    """The roles of the measure's best route."""
+    counts, means = mp.load("book_counts"), mp.load("book_means")
+    first, second, size = counts["events1"], counts["events2"], counts["n1"]
+    share = first / size
+    sheet = means.assign(events1=first, events2=second, time1=size, time2=size, paired_r=0.5)
+    sheet = sheet.assign(events=first, n=size, time=size, mean=means["mean1"], sd=means["sd1"])
+    sheet = sheet.assign(r=share, reported=share, reported_low=share / 2, reported_high=share * 1.5)
+    sheet = sheet.assign(
+        tp=size, fp=first, fn=second, tn=size, items=8, predictors=2, mean_diff=first
+    )
+    sheet = sheet.assign(o_minus_e=first - second, o_minus_e_variance=size / 4)
+    return sheet[["study", *MEASURES[measure].routes[0].roles]]
 
 
 @pytest.mark.parametrize("measure", MEASURES)
@@ -206,7 +207,8 @@ def test_every_measure_has_a_whole_report(measure):
     report = studies.meta.report(plots=False)
     text = report.to_markdown()
     assert not re.search(r"\bnan\b|cannot be computed|as supplied", text, flags=re.IGNORECASE)
-    shown = Page(report).table("The combined effect").iloc[:, 3].astype(float)
+    shown = Page(report).table("The combined effect").filter(like="(95% CI)").iloc[:, 0]
+    shown = shown.str.split().str[0].astype(float)
     np.testing.assert_allclose(shown, studies.meta.pool()["estimate"], atol=0.005)
     pd.testing.assert_frame_equal(studies, before)
 
@@ -230,7 +232,7 @@ def test_too_many_studies_to_plot_or_list():
     report = simulated(1200).meta.report()
     text = report.to_markdown()
     assert "There is no forest plot." in text
-    assert "A further 700 rows are not shown." in section(text, "Study results")
+    assert "A further 700 rows are not shown." in section(text, "Studies")
     assert Page(report).table("Each study's data")["Study"].iloc[-1] == "Total"
     assert Page(report).pictures[-1]["src"].startswith("data:image/png")
 
@@ -243,7 +245,10 @@ def test_a_column_of_the_users_own_is_no_obstacle():
 
 def test_by_gives_a_chapter_to_each_analysis():
     text = mp.load("tutoring").meta.report(by="group", plots=False).to_markdown()
-    assert re.findall("^## (.*)", text, flags=re.MULTILINE) == ["group = A", "group = B"]
+    assert re.findall("^## (.*)", text, flags=re.MULTILINE) == [
+        *("Overview", "group = A", "group = B", "References"),
+        *("Appendix: group = A", "Appendix: group = B"),
+    ]
     assert text.count("pools 5 studies") == 2
 
 
@@ -267,12 +272,13 @@ def test_every_one_sided_p_value_is_headed_as_one():
     report = studies.meta.report(
         plots=False, alternative="less", subgroup="allocation", formula="latitude"
     )
-    headed = [name for name, rows in Page(report).tables.items() if "One-sided p (less)" in rows[0]]
+    headed = [name for name, rows in Page(report).tables.items() if "One-sided p" in rows[0]]
     assert headed == [
         "The combined effect",
-        "Each study's effect and weight",
         "The effect by allocation",
         "Coefficients on the log scale",
+        "Each study's effect and weight",
+        "The combined effect in detail",
         "The result without each study, random effects",
         "The effect under adjustments for publication bias",
     ]
@@ -280,7 +286,7 @@ def test_every_one_sided_p_value_is_headed_as_one():
 
 def test_a_tall_forest_plot_is_printed_in_leaves_that_end_between_rows():
     studies = simulated(70)
-    (drawn,) = pictures.picture(Analysis(studies, Options({}), plots=True), "forest", "Forest")
+    (drawn,) = pictures.drawn(Plot("forest", "Forest", studies.meta.plot.forest), "svg")
     views = [view.split() for view in re.findall(r'viewBox="(.*?)"', figure(drawn))]
     tops, heights = np.array(views[1:], float).reshape(-1, 3, 4)[:, 1, [1, 3]].T
     ax = studies.meta.plot.forest(ax=Figure()).axes[0]
@@ -289,3 +295,34 @@ def test_a_tall_forest_plot_is_printed_in_leaves_that_end_between_rows():
     assert tops[0] == pytest.approx(ax.get_ylim()[1], abs=1.02)
     (boxes,) = [marks for marks in ax.collections if marks.get_gid() == "boxes"]
     assert np.abs(boxes.get_offsets()[:, 1] - tops[1]).min() > 6
+
+
+def test_the_report_opens_with_the_finding_the_forest_plot_and_the_absolute_effects(full):
+    page = full.to_html()
+    marks = ["Contents", "The mean risk ratio is 0.49", "Figure 1.", "Table 1.</strong> Absolute"]
+    marks += [">Methods</h2>", ">References</h2>", "Appendix 1. Studies</h2>", "Table A1."]
+    places = [page.index(mark) for mark in marks]
+    assert places == sorted(places)
+
+
+def test_the_references_are_those_of_the_methods_used():
+    def references(**options):
+        studies = mp.load("book_counts").meta.effects("OR")
+        return section(studies.meta.report(plots=False, **options).to_markdown(), "References")
+
+    usual, other = references(), references(tau2="PM", test="knha", method="MH")
+    for author in ("Paule RC", "Knapp G", "Mantel N"):
+        assert (author in usual, author in other) == (False, True)
+    assert "Egger M" in usual
+
+
+def test_with_arms_nothing_says_group_1():
+    studies = in_roles("bcg").meta.effects("RR")
+    words = {"arms": ("vaccine", "placebo"), "favours": ("Favours vaccine", "Favours placebo")}
+    page = studies.meta.report(baseline=[0.01, 0.1], **words).to_html()
+    pictures = re.findall('base64,(.*?)"', page)
+    text = re.sub('base64,.*?"', "", page) + "".join(base64.b64decode(p).decode() for p in pictures)
+    assert not re.search(r"[Gg]roup [12]|Treatment|Control", text)
+    assert "the risk in the vaccine group is 51% lower than in the placebo group" in text
+    assert "on the side that favours vaccine." in text
+    assert "49 per 1,000 (34 to 70)" in text

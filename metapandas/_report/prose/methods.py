@@ -2,18 +2,15 @@
 
 from collections.abc import Iterable, Sequence
 
-import numpy as np
+import pandas as pd
 
 from metapandas import _format
-from metapandas._frames.columns import read_labels, read_sheet
-from metapandas._frames.ready_made import read_effects
 from metapandas._models.univariate.tau2 import ESTIMATORS
-from metapandas._options import OPTIONS
 from metapandas._report.analysis import Analysis
-from metapandas._report.prose.phrases import counted
-from metapandas._version import __version__
+from metapandas._report.prose.phrases import software
+from metapandas._report.prose.steps import steps
+from metapandas._report.tables.vocabulary import METHOD_NAMES
 
-_METHODS = {"IV": "inverse-variance", "MH": "Mantel-Haenszel", "Peto": "Peto"}
 _TESTS = {
     "z": "the normal distribution",
     "t": "the t distribution",
@@ -26,131 +23,146 @@ _PREDICTIONS = {
     "z": "the normal distribution",
     "test": "the same distribution as the test",
 }
-_VARIANCES = {
-    "unpooled": "each group's own variance",
-    "pooled": "the pooled variance of the groups",
-    "borenstein": "the variance formula of Borenstein and others",
-    "metafor": "the exact correction and variance formula of metafor",
-    "revman": "the variance formula of RevMan",
-    "own": "each study's variance at its own correlation",
-    "average": "each study's variance at the average correlation",
-}
-_CORRECTED = {
-    "zero": "added to each cell where there was a zero",
-    "all": "added to each cell of every study",
-    "treatment-arm": "per cell on average, shared by arm size, where there was a zero",
-}
 _RD_VARIANCES = {"sato": "Sato", "greenland-robins": "Greenland-Robins"}
+_LIKELIHOODS = {
+    "conditional": "noncentral hypergeometric",
+    "fixed-study": "binomial in each arm, with an intercept for each study",
+}
 
 
 def methods(analysis: Analysis, models: Sequence[str]) -> str:
     """`models` are those whose results the reader is shown."""
-    sentences = list(_effects(analysis))
+    options, sentences = analysis.options, list(steps(analysis))
     if analysis.k > 1:
-        if "fixed" in models:
-            sentences.append(f"The fixed-effect estimate used {_fixed_method(analysis)}.")
-        if "random" in models:
-            sentences += _random(analysis)
-        sentences += [_heterogeneity(analysis, models), *_moderators(analysis)]
-    alternative, preset = analysis.options.get("alternative"), analysis.options.get("preset")
+        kind = _glmm if options.is_glmm else _dependent if options.is_dependent else _independent
+        sentences += [*kind(analysis, models), *_moderators(analysis)]
+    alternative = options.get("alternative")
     sides = alternative if alternative == "two-sided" else f"one-sided ({alternative})"
-    tests = "" if analysis.measure.null is None else f", and tests of effects are {sides}"
+    tests = "" if analysis.null is None else f", and tests of effects are {sides}"
+    if analysis.null != analysis.measure.null:
+        tests += f", against a {analysis.measure.title} of {analysis.null:g}"
     sentences += [
         f"Intervals are two-sided at {analysis.level}{tests}.",
-        f"A p-value below {1 - analysis.options.get('level'):.10g} is called evidence.",
-        f"The software was metapandas {__version__}"
-        + (f", with the preset {preset}." if preset else "."),
+        f"A p-value below {1 - options.get('level'):.10g} is called evidence.",
+        software(options.get("preset")),
     ]
     return " ".join(sentences)
 
 
-def _effects(analysis: Analysis) -> Iterable[str]:
-    measure, keywords = analysis.measure, analysis.effect_keywords
-    usable = read_effects(analysis.frame).usable
-    origins = read_labels(analysis.frame, "computed_from")[usable]
-    counts = [f"{name} for {rows.sum():,}" for rows, name in origins.problems()]
-    sources = counts if len(counts) > 1 else origins.used()
-    source = f" (source of data: {'; '.join(sources)})" if sources else ""
-    opening = f"Each study's {measure.title}{source} was analysed{analysis.on_scale}"
-    if keywords is None:
-        yield f"{opening} with its value and variance as supplied."
-    elif measure.variances:
-        yield f"{opening} with {_VARIANCES[keywords.get('variance', measure.variances[0])]}."
-    else:
-        yield f"{opening}{'' if analysis.on_scale else ' untransformed'}."
-    yield from _corrections(analysis)
-    if analysis.is_reversed:
-        yield "Effects with a direction of -1 were given the opposite sign."
-    design = read_sheet(analysis.frame, ["icc", "cluster_size"])
-    clustered = int(np.count_nonzero(usable & (design["icc"] > 0) & (design["cluster_size"] > 1)))
-    if clustered and keywords is not None:
-        yield f"The design effect inflated the variance of {counted(clustered, 'cluster trial')}."
-
-
-def _corrections(analysis: Analysis) -> Iterable[str]:
-    keywords, adjusted = analysis.effect_keywords, analysis.summary["adjusted"]
-    if not adjusted:
-        return
-    opening = f"A continuity correction was applied to {counted(adjusted, 'study', 'studies')}"
-    if keywords is None:
-        yield f"{opening}."
-        return
-    size, correct = (keywords.get(n, OPTIONS[n].default) for n in ("correction", "correct"))
-    spared = (
-        analysis.measure.finite_at_zero and correct != "all" and "correct_effect" not in keywords
-    )
-    yield f"{opening}: {size:g} {_CORRECTED[str(correct)]}{', for the variance only' * spared}."
-    if "double_zero" in keywords:
-        yield "Studies with no events, or only events, in both arms were kept."
+def _independent(analysis: Analysis, models: Sequence[str]) -> Iterable[str]:
+    get, method = analysis.options.get, analysis.fixed_method
+    if "fixed" in models:
+        yield f"The fixed-effect estimate used {_fixed_method(analysis)}."
+    if "random" in models:
+        source = _source_of_tau2(analysis)
+        if get("tau2") == "DL" and method != "IV":
+            centre = method if get("dl_centre") == "method" else "IV"
+            source += f", based on Q about the {METHOD_NAMES[centre]} estimate"
+        yield f"The random-effects estimate used inverse-variance weights, with τ² {source}."
+        yield _inference(analysis, _TESTS[get("test")])
+    centre = f"{METHOD_NAMES[method]} estimate"
+    if "fixed" not in models and method == "MH":
+        centre = f"estimate of {_fixed_method(analysis)}"
+    yield f"Q was taken about the {centre}; {_indices(analysis, models)}."
 
 
 def _fixed_method(analysis: Analysis) -> str:
     """The method that was applied: that of a preset gives way where counts are lacking."""
-    method, measure = analysis.fixed_method, analysis.summary["measure"]
-    text = f"the {_METHODS[method]} method"
+    method, get = analysis.fixed_method, analysis.options.get
+    text = f"the {METHOD_NAMES[method]} method"
     if method == "MH":
-        text += f" on {analysis.options.get('mh_cells', measure)} counts"
+        text += f" on {get('mh_cells', analysis.measure.name)} counts"
         if analysis.measure.count_variances:
-            text += f", with the {_RD_VARIANCES[analysis.options.get('mh_rd_variance')]} variance"
+            text += f", with the {_RD_VARIANCES[get('mh_rd_variance')]} variance"
     return text
 
 
-def _random(analysis: Analysis) -> Iterable[str]:
-    get = analysis.options.get
-    tau2 = get("tau2")
+def _source_of_tau2(analysis: Analysis) -> str:
+    tau2 = analysis.options.get("tau2")
     if isinstance(tau2, str):
-        source = f"from the {ESTIMATORS[tau2].name} estimator ({tau2})"
-    else:
-        source = f"set to {_format.short(tau2, 8)}"
-    if tau2 == "DL" and analysis.fixed_method != "IV":
-        centre = analysis.fixed_method if get("dl_centre") == "method" else "IV"
-        source += f", based on Q about the {_METHODS[centre]} estimate"
-    yield f"The random-effects estimate used inverse-variance weights, with τ² {source}."
-    yield (
-        f"Its test and confidence interval used {_TESTS[get('test')]}. The prediction interval "
-        f"used {_PREDICTIONS[get('prediction')]}."
+        return f"from the {ESTIMATORS[tau2].name} estimator ({tau2})"
+    return f"set to {_format.short(tau2, 8)}"
+
+
+def _inference(analysis: Analysis, test: str) -> str:
+    prediction = _PREDICTIONS[analysis.options.get("prediction")]
+    return (
+        f"Its test and confidence interval used {test}. The prediction interval used {prediction}."
     )
 
 
-def _heterogeneity(analysis: Analysis, models: Sequence[str]) -> str:
-    get = analysis.options.get
-    centre = f"{_METHODS[analysis.fixed_method]} estimate"
-    if "fixed" not in models and analysis.fixed_method == "MH":
-        centre = f"estimate of {_fixed_method(analysis)}"
-    clauses = [f"Q was taken about the {centre}"]
-    from_tau2 = get("i2") == "tau2" and "random" in models
+def _indices(analysis: Analysis, models: Sequence[str]) -> str:
+    from_tau2 = analysis.options.get("i2") == "tau2" and "random" in models
     aside = ", but from Q under the fixed-effect model" * (from_tau2 and "fixed" in models)
-    clauses.append(f"I² was computed from {'τ²' if from_tau2 else 'Q'}{aside}")
+    text = f"I² was computed from {'τ²' if from_tau2 else 'Q'}{aside}"
+    if "random" in models and analysis.has_limits_of_tau:
+        name = analysis.options.get("tau2_interval").replace("q-", "Q-")
+        text += f"; the limits of τ² came from the {name} method"
+    return text
+
+
+def _glmm(analysis: Analysis, models: Sequence[str]) -> Iterable[str]:
+    measure, get = analysis.measure, analysis.options.get
+    likelihood = "Poisson" if measure.outcome == "rate" and measure.null is None else "binomial"
+    if measure.compares_risks:
+        likelihood = _LIKELIHOODS[get("glmm")]
+    yield (
+        "The model was a generalized linear mixed model (GLMM) of the raw counts, with no "
+        "continuity correction, fitted by maximum likelihood. A study's likelihood was "
+        f"{likelihood}."
+    )
     if "random" in models:
-        name = get("tau2_interval").replace("q-", "Q-")
-        clauses.append(f"the limits of τ² came from the {name} method")
-    return "; ".join(clauses) + "."
+        given = "" if isinstance(get("tau2"), str) else f", with τ² {_source_of_tau2(analysis)}"
+        yield f"True effects were taken as normal{given}, and integrated out by quadrature."
+        yield _inference(analysis, _TESTS[get("test")])
+    yield f"Q is a likelihood-ratio statistic; {_indices(analysis, models)}."
+
+
+def _dependent(analysis: Analysis, models: Sequence[str]) -> Iterable[str]:
+    given = analysis.options.given
+    if "random" in models:
+        terms = given.get("random") or ("studies and their effects" if "r" in given else "effects")
+        structure = f" ({analysis.options.get('structure')})" * ("|" in str(terms))
+        source = _source_of_tau2(analysis)
+        yield f"The model had random effects for {terms}{structure}, with variances {source}."
+        for name in given.get("related", ()):
+            yield f"Those of {name} were correlated as in the matrix supplied."
+    yield _sampling_errors(analysis)
+    if "cluster" in given:
+        yield (
+            f"Standard errors were robust to clustering by {given['cluster']} (CR2), and tests and "
+            "intervals used t on Satterthwaite's degrees of freedom."
+        )
+    elif "random" in models:
+        yield _inference(analysis, _TESTS[analysis.options.get("test")])
+    yield f"Q was taken about the fixed-effect estimate; {_indices(analysis, models)}."
+
+
+def _sampling_errors(analysis: Analysis) -> str:
+    r = analysis.options.given.get("r")
+    if r is None:
+        return "Sampling errors were taken as independent."
+    if isinstance(r, pd.DataFrame):
+        size = "as in the matrix supplied"
+    elif isinstance(r, str):
+        size = f"as in the column {r}" if r in analysis.frame else "through their shared control"
+    else:
+        size = f"at r = {r:g}"
+    return f"Sampling errors within {analysis.options.study_column} were taken to correlate {size}."
 
 
 def _moderators(analysis: Analysis) -> Iterable[str]:
-    if analysis.subgroup is not None and analysis.is_random:
-        tau2 = "shared one pooled τ²" if analysis.pooled_tau2 else "each had their own τ²"
-        yield f"The subgroups of {analysis.subgroup} {tau2}."
-    if analysis.formula is not None:
+    asked, options = analysis.asked, analysis.options
+    if asked.subgroup is not None and options.is_dependent:
+        yield f"The subgroups come from one such model, with {asked.subgroup} as its moderator."
+    elif asked.subgroup is not None and analysis.is_random:
+        tau2 = "shared one pooled τ²" if asked.pooled_tau2 else "each had their own τ²"
+        yield f"The subgroups of {asked.subgroup} {tau2}."
+    if asked.formula is not None:
         model = "mixed-effects" if analysis.is_random else "fixed-effect"
-        yield f"The regression on {analysis.formula} was a {model}, inverse-variance model."
+        kind = (
+            " model of the same kind"
+            if options.is_glmm or options.is_dependent
+            else ", inverse-variance model"
+        )
+        yield f"The regression on {asked.formula} was a {model}{kind}."

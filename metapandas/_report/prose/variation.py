@@ -4,26 +4,34 @@ import math
 from collections.abc import Iterable
 
 from metapandas import _format
+from metapandas._options import DEPENDENCE
 from metapandas._report.analysis import FEW_STUDIES, Analysis
-from metapandas._report.prose.phrases import q_test
+from metapandas._report.prose.phrases import listed, q_test, studies
+from metapandas._verbs.pooling.true_effects import true_effects
 
 
 def variation(analysis: Analysis) -> Iterable[str]:
+    """What follows the prediction interval."""
+    if math.isnan(analysis.mean["estimate"]):
+        return
     if analysis.k == 1:
         yield "One study cannot show how much the effect varies between populations."
         return
     if analysis.is_random:
-        yield from _prediction(analysis)
-        yield from _tau(analysis)
+        yield from _components(analysis) if analysis.options.is_dependent else _tau(analysis)
+        if analysis.asked.thresholds is not None:
+            yield from _shares(analysis)
     else:
         yield "This model does not estimate how much the effect varies between populations."
     yield from _q_and_i2(analysis)
-    if analysis.k < FEW_STUDIES:
-        yield f"With only {analysis.k} studies, all figures on variation are unreliable."
+    if analysis.study_count < FEW_STUDIES:
+        yield f"With only {studies(analysis.study_count)}, all figures on variation are unreliable."
 
 
-def _prediction(analysis: Analysis) -> Iterable[str]:
+def prediction(analysis: Analysis) -> Iterable[str]:
     measure, low, high = analysis.measure, analysis.mean["pi_low"], analysis.mean["pi_high"]
+    if not analysis.is_random or analysis.k < 2 or math.isnan(analysis.mean["ci_low"]):
+        return
     if math.isnan(low):
         yield (
             "There are too few studies for a prediction interval, so how much the effect varies "
@@ -43,29 +51,44 @@ def _prediction(analysis: Analysis) -> Iterable[str]:
             f"It lies wholly {side} {measure.null:g}, so the effect in that population is "
             "expected to run the same way as the mean."
         )
-    if low < measure.scale.bounds[0] or high > measure.scale.bounds[1]:
-        yield f"It reaches values that no {measure.title} can take, so that assumption fits badly."
+    if measure.scale.is_identity and (low <= measure.bounds[0] or high >= measure.bounds[1]):
+        yield f"It stops at the bounds of a {measure.title}, so that assumption fits badly."
 
 
 def _tau(analysis: Analysis) -> Iterable[str]:
-    row = analysis.heterogeneity
-    tau, tau2 = _format.significant(row["tau"]), _format.significant(row["tau2"])
+    row = analysis.mean
     if not isinstance(analysis.options.get("tau2"), str):
+        tau = _format.significant(row["tau"])
         yield f"The standard deviation of true effects was set to τ = {tau}{analysis.on_scale}."
-    else:
-        limits = f"{analysis.level} CI {_format.span(row['tau_low'], row['tau_high'])}; "
-        yield (
-            f"The standard deviation of true effects is estimated at τ = {tau}{analysis.on_scale} "
-            f"({limits if row['tau_high'] > 0 else ''}τ² = {tau2})."
-        )
-        if row["tau2"] == 0:
-            yield "An estimate of 0 does not show that the true effects are identical."
-    if analysis.thresholds is not None:
-        yield from _shares(analysis)
+        return
+    ends = [math.nan, math.nan]
+    if analysis.has_limits_of_tau:
+        ends = analysis.heterogeneity.iloc[0][["tau_low", "tau_high"]].tolist()
+    tau, low, high, tau2 = _format.aligned([row["tau"], *ends, row["tau2"]], 0)
+    limits = f"{analysis.level} CI {low} to {high}; " if ends[1] > 0 else ""
+    yield (
+        f"The standard deviation of true effects is estimated at τ = {tau}{analysis.on_scale} "
+        f"({limits}τ² = {tau2})."
+    )
+    if row["tau2"] == 0:
+        yield "An estimate of 0 does not show that the true effects are identical."
+
+
+def _components(analysis: Analysis) -> Iterable[str]:
+    parts = analysis.components.dropna(subset="variance")
+    sizes = _format.evenly(parts["variance"].tolist(), 2)
+    claims = [f"{size} for {level}" for size, level in zip(sizes, parts["level"], strict=True)]
+    if claims:
+        yield f"The variance of true effects{analysis.on_scale} is estimated at {listed(claims)}."
+    if (parts["variance"] == 0).any():
+        yield "An estimate of 0 does not show that the true effects are identical."
 
 
 def _shares(analysis: Analysis) -> Iterable[str]:
-    shares = analysis.run("true_effects", analysis.thresholds).dropna(subset="share_above")
+    # Dependence is passed on, so that a verb which cannot honour it refuses.
+    given, thresholds = analysis.options.given, analysis.asked.thresholds
+    keywords = analysis.keywords_for(true_effects) | {n: given[n] for n in DEPENDENCE if n in given}
+    shares = true_effects(analysis.frame, thresholds, **keywords).dropna(subset="share_above")
     claims = [
         f"above {_format.short(threshold, 8)} in {_format.percent(share, 0)}"
         for threshold, share in zip(shares["threshold"], shares["share_above"], strict=True)

@@ -1,124 +1,83 @@
-"""The sections on the combined effect, the studies and their heterogeneity."""
+"""The sections that open a report: the finding, and the combined results."""
 
+import math
 from collections.abc import Iterator
-from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from metapandas import _format
+from metapandas._frames.columns import study_labels
 from metapandas._frames.groups import key_columns
-from metapandas._frames.study_columns import effect_df
-from metapandas._plots.drawing.wording import MODEL_NAMES
+from metapandas._plots.drawing.wording import capitalised
+from metapandas._plots.forest import forest
 from metapandas._report.analysis import Analysis
-from metapandas._report.blocks import Block, Column, Note, Table
-from metapandas._report.cells import Cells, as_text
-from metapandas._report.sections.pictures import picture
-from metapandas._verbs.pooling.plotted import plotted
+from metapandas._report.blocks import Block, Note, Paragraph
+from metapandas._report.outline import MOST_ROWS
+from metapandas._report.prose import summary as prose
+from metapandas._report.prose.phrases import paragraphs
+from metapandas._report.prose.variation import prediction, variation
+from metapandas._report.sections.parts import plot, table
+from metapandas._verbs.data.check import check
+from metapandas._verbs.data.data_summary import data_summary
+from metapandas._verbs.pooling.absolute_risk import absolute_risk
 
-_INDICES = {"tau2": "τ²", "tau": "τ", "i2": "I² (%)", "h2": "H²", "h": "H"}
-_MOST_SUBGROUPS = 30
-_ALL = "All studies"
+
+def summary(analysis: Analysis) -> Iterator[Block]:
+    finding = [*prose.overview(analysis), *prose.mean(analysis)]
+    yield from map(Paragraph, paragraphs(finding, prediction(analysis)))
+    if analysis.k:
+        caption = f"each study's {analysis.measure.title}, and the combined result"
+        yield from forest_plot(analysis, f"Forest plot: {caption}.")
+        yield from _absolute_effects(analysis)
+
+
+def forest_plot(analysis: Analysis, caption: str, **keywords: object) -> Iterator[Block]:
+    asked = analysis.asked
+    if asked.plots and analysis.k > MOST_ROWS:
+        yield Note(f"There is no forest plot. It would have more than {MOST_ROWS} rows.")
+        return
+    arms = asked.arms and [capitalised(arm) for arm in asked.arms]
+    words = {"arms": arms, "favours": asked.favours, "risk_of_bias": asked.risk_of_bias}
+    yield from plot(analysis, forest, caption, **words, **keywords)
+
+
+def _absolute_effects(analysis: Analysis) -> Iterator[Block]:
+    """Unasked, they are shown where the control arms give a baseline."""
+    baseline = analysis.asked.baseline
+    if baseline is None and not (analysis.measure.compares_risks and analysis.compares_arms):
+        return
+    risks = analysis.run(absolute_risk, baseline)
+    if math.isnan(analysis.mean["estimate"]) or risks["baseline"].isna().all():
+        return
+    source = "the median of the control arms" if baseline is None else "assumed"
+    note = (
+        f"The baseline risk is {source}, and is taken as known. The other figures follow from it "
+        f"and the {analysis.measure.title}, as in Higgins et al. (2019) and Altman (1998)."
+    )
+    yield from table(analysis, "Absolute effects", risks, note)
 
 
 def combined(analysis: Analysis) -> Iterator[Block]:
-    cells = Cells.of(analysis, analysis.pooled)
-    yield from cells.table(
-        "The combined effect",
-        cells.text("Model", "model", MODEL_NAMES),
-        cells.text("Method", "method"),
-        cells.count("Studies", "k"),
-        *cells.effect(predict=True),
-        *cells.analysis_scale(),
-        *cells.effect_test(),
-        note=analysis.on_scale and f"The SE is{analysis.on_scale}.",
+    yield from map(Paragraph, paragraphs(prose.model(analysis), variation(analysis)))
+    yield from table(
+        analysis, "The combined effect", analysis.pooled.drop(columns=["q", "q_p_value"])
     )
-    caption = "Forest plot: each study with its confidence interval, and the combined effect."
-    yield from picture(analysis, "forest", caption)
+    if analysis.options.is_dependent and analysis.is_random:
+        caption = f"Variance components{analysis.on_scale}"
+        yield from table(analysis, caption, analysis.components)
 
 
-def studies(analysis: Analysis) -> Iterator[Block]:
-    table = plotted(analysis.frame, analysis.options).table.assign(df=effect_df(analysis.frame))
-    cells = Cells.of(analysis, table[table["usable"]])
-    yield from cells.table(
-        "Each study's effect and weight",
-        cells.text("Study", "label"),
-        *cells.effect(),
-        *cells.analysis_scale(),
-        *cells.effect_test(),
-        cells.percent("Weight, fixed", "weight_fixed"),
-        cells.percent("Weight, random", "weight_random"),
-        cells.number("Term of Q", "q"),
-        note=analysis.on_scale and f"The SE is{analysis.on_scale}.",
-    )
+def risk_of_bias(analysis: Analysis) -> Iterator[Block]:
+    domains = list(key_columns(analysis.frame, analysis.asked.risk_of_bias, "risk_of_bias"))
+    judged = analysis.frame.loc[analysis.usable, domains]
+    judged.insert(0, "study", study_labels(analysis.frame, np.flatnonzero(analysis.usable)).array)
+    yield from table(analysis, "The review's judgements of the risk of bias", judged)
 
 
-def heterogeneity(analysis: Analysis) -> Iterator[Block]:
-    cells = Cells.of(analysis, _heterogeneity_rows(analysis))
-    against_null = [
-        cells.number("Directional χ² (1 df)", "directional"),
-        cells.p_value("directional_p_value"),
-        cells.number("Nondirectional χ² (k df)", "nondirectional"),
-        cells.p_value("nondirectional_p_value"),
-    ] * (analysis.measure.null is not None)
-    yield from cells.table(
-        "Tests",
-        cells.text("Studies", "scope"),
-        cells.count("k", "k"),
-        cells.number("Q", "q"),
-        cells.count("df", "q_df"),
-        cells.p_value("q_p_value"),
-        *against_null,
-        note="Q tests whether the studies share one effect."
-        + " The directional test asks whether a shared effect is null, and the nondirectional "
-        "test whether every study's effect is." * bool(against_null),
-    )
-    for _, row in cells.rows[cells.rows["k"] > 1].iterrows():
-        yield _indices(analysis, row)
-    source = "Q, and their limits from its test"
-    if analysis.options.get("i2") == "tau2":
-        source = "τ²" if analysis.is_random else "τ² here, unlike the I² of a fixed-effect result"
-    yield Note(
-        f"τ² is the variance of the true effects and s² that of a typical study's sampling error"
-        f"{analysis.on_scale}. I², H² and H come from {source}."
-    )
-    yield from _heterogeneity_pictures(analysis)
-
-
-def _heterogeneity_rows(analysis: Analysis) -> pd.DataFrame:
-    whole: pd.DataFrame = analysis.run("heterogeneity").assign(scope=_ALL)
-    if analysis.subgroup is None:
-        return whole
-    (levels,) = key_columns(analysis.frame, analysis.subgroup).values()
-    verb = analysis.frame.assign(_level=levels.array).meta.heterogeneity
-    parts = verb(by="_level", **analysis.keywords_for(verb))
-    parts = parts[[bool(text.strip()) for text in as_text(parts["_level"])]]
-    if not 0 < len(parts) <= _MOST_SUBGROUPS:
-        return whole
-    scope = [f"{analysis.subgroup}: {text}" for text in as_text(parts["_level"])]
-    return pd.concat([whole, parts.drop(columns="_level").assign(scope=scope)], ignore_index=True)
-
-
-def _indices(analysis: Analysis, row: Any) -> Table:
-    def shown(name: str) -> str:
-        return _format.fixed(row[name], 1) if "i2" in name else _format.significant(row[name])
-
-    columns = [Column("", ["Estimate", f"{analysis.level} CI"], is_text=True)]
-    for name, heading in _INDICES.items():
-        span = f"{shown(name + '_low')} to {shown(name + '_high')}"
-        known = pd.notna(row[name + "_low"])
-        columns.append(Column(heading, [shown(name), span if known else _format.MISSING]))
-    columns += [Column(heading, [shown(name), ""]) for name, heading in (("s2", "s²"), ("s", "s"))]
-    scope = _ALL.lower() if row["scope"] == _ALL else row["scope"]
-    return Table(f"Measures of heterogeneity ({scope})", columns)
-
-
-def _heterogeneity_pictures(analysis: Analysis) -> Iterator[Block]:
-    if analysis.is_random and analysis.mean["tau2"] > 0 and analysis.k > 2:
-        caption = "The estimated distribution of true effects."
-        yield from picture(analysis, "distribution", caption)
-    caption = "Radial plot: studies outside the band disagree with the fixed-effect estimate."
-    yield from picture(analysis, "radial", caption, model="fixed", subgroup=analysis.subgroup)
-    roles = set(analysis.frame.columns)
-    if {"events1", "events2"} <= roles or {"mean1", "mean2", "n1"} <= roles:
-        caption = "L'Abbé plot: the outcome in group 1 against that in group 2."
-        yield from picture(analysis, "labbe", caption, subgroup=analysis.subgroup)
+def doubts(analysis: Analysis) -> Iterator[Block]:
+    rows = data_summary(analysis.frame)
+    excluded = rows.loc[rows["excluded"].notna(), ["study", "excluded"]]
+    yield from table(analysis, "Excluded rows", excluded.rename(columns={"excluded": "reason"}))
+    found = check(analysis.frame)
+    found = found.assign(problem=found["problem"].map(analysis.naming_arms))
+    note = "These are doubts, and did not change the analysis."
+    yield from table(analysis, "Inputs to check against the papers", found, note)

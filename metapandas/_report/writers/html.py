@@ -1,64 +1,61 @@
 """A document as HTML that needs no other file, and runs no script."""
 
+import html
 from collections.abc import Sequence
-from html import escape
 from importlib import resources
 
-from metapandas._report.blocks import Block, Caution, Code, Heading, Note, Picture, Table
-from metapandas._report.writers.html_figure import figure
+from metapandas._report import blocks
+from metapandas._report.blocks import Heading, Picture, Printed, Table
+from metapandas._report.writers.html_figure import caption, escape, figure
+from metapandas._report.writers.paper import ROWS_KEPT_TOGETHER
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-_ROWS_KEPT_TOGETHER = 20
+_PAGE = "@page { margin: 16mm 14mm; @bottom-center { content: counter(page); font-size: 9pt; } }"
 
 
-def page(title: str, blocks: Sequence[Block]) -> str:
+def page(title: str, printed: Sequence[Printed]) -> str:
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f"<title>{escape(title)}</title>\n"
-        f"<style>\n@page {{ margin: 16mm 14mm; }}\n{_style()}</style>\n</head>\n"
-        f"<body>\n{_article(title, blocks, _contents(blocks))}\n</body>\n</html>\n"
+        f"<style>\n{_PAGE}\nbody {{ margin: 0; }}\n{_style()}</style>\n</head>\n"
+        f"<body>\n{article(printed, 'metapandas')}\n</body>\n</html>\n"
     )
 
 
-def fragment(title: str, blocks: Sequence[Block]) -> str:
+def fragment(printed: Sequence[Printed]) -> str:
     """For a notebook. The style applies to the report alone."""
-    return f"<style>\n{_style()}</style>\n{_article(title, blocks, '')}"
+    without_links = [block for block in printed if not isinstance(block, blocks.Contents)]
+    return f"<style>\n{_style()}</style>\n{article(without_links, 'metapandas')}"
 
 
 def _style() -> str:
     return resources.files(__package__).joinpath("page.css").read_text(encoding="utf-8")
 
 
-def _article(title: str, blocks: Sequence[Block], contents: str) -> str:
-    body = "\n".join(_element(block, place) for place, block in enumerate(blocks))
+def article(printed: Sequence[Printed], kind: str = "") -> str:
+    body = "\n".join(map(_element, printed))
     # The last two classes keep a notebook from reading a label with $ as mathematics.
-    return (
-        '<div class="metapandas tex2jax_ignore mathjax_ignore">\n'
-        f"<h1>{escape(title)}</h1>\n{contents}\n{body}\n</div>"
-    )
+    return f'<div class="{kind} tex2jax_ignore mathjax_ignore">\n{body}\n</div>'
 
 
-def _contents(blocks: Sequence[Block]) -> str:
-    links = [
-        f'<a href="#part-{place}">{escape(block.text)}</a>'
-        for place, block in enumerate(blocks)
-        if isinstance(block, Heading) and block.level == 2
-    ]
-    return f"<nav>{' '.join(links)}</nav>"
-
-
-def _element(block: Block, place: int) -> str:
+def _element(block: Printed) -> str:
     match block:
-        case Heading(text, level):
-            return f'<h{level} id="part-{place}">{escape(text)}</h{level}>'
-        case Note(text):
+        case Heading(text, level, opens_appendix, anchor):
+            attributes = f' id="{anchor}"' * bool(anchor) + ' class="appendix"' * opens_appendix
+            return f"<h{level}{attributes}>{escape(text)}</h{level}>"
+        case blocks.Contents(headings):
+            links = [f'<a href="#{one.anchor}">{escape(one.text)}</a>' for one in headings]
+            return f"<nav><strong>Contents</strong> {' '.join(links)}</nav>"
+        case blocks.Note(text):
             return f'<p class="note">{escape(text)}</p>'
-        case Caution(text):
+        case blocks.Reference(text):
+            return f'<p class="reference">{escape(text)}</p>'
+        case blocks.Caution(text):
             return f'<p class="caution"><strong>Warning.</strong> {escape(text)}</p>'
-        case Code(text):
-            return f"<pre>{escape(text)}</pre>"
+        case blocks.Code(text):
+            return f"<pre>{html.escape(text)}</pre>"
         case Table():
             return _table(block)
         case Picture():
@@ -79,7 +76,7 @@ def _table(table: Table) -> str:
     ]
     head = cells("th", [column.heading for column in table.columns])
     return (
-        f'<div class="sheet{" short" * (len(rows) <= _ROWS_KEPT_TOGETHER)}"><table>\n'
-        f"<caption>{escape(table.caption)}</caption>\n<thead><tr>{head}</tr></thead>\n"
+        f'<div class="sheet{" short" * (len(rows) <= ROWS_KEPT_TOGETHER)}" tabindex="0"><table>\n'
+        f"<caption><div>{caption(table)}</div></caption>\n<thead><tr>{head}</tr></thead>\n"
         f"<tbody>\n{''.join(rows)}</tbody>\n</table></div>"
     )

@@ -2,36 +2,44 @@
 
 import base64
 import hashlib
-from collections.abc import Iterator, Sequence
-from html import escape
-from itertools import pairwise
+import html
 
-from metapandas._report.blocks import Breaks, Picture
+from metapandas._report.blocks import Breaks, Picture, Table
+from metapandas._report.writers.paper import leaves, one_line
 
 _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 _PIXELS_PER_INCH = 96
+_PRINTED_WIDTH = 7.4
+_LEAST_SCALE = 0.8
+"""On a phone, a picture of rows scrolls in its frame before its text gets smaller than this."""
 
-_PAPER = (7.4, 8.4)
-"""The inches that a picture may fill on both A4 and Letter, with room for a caption."""
 
-_MOST_SHRINKING = 1.25
-"""A picture up to this many times too tall is shrunk onto one page."""
+def escape(text: str) -> str:
+    return html.escape(one_line(text))
+
+
+def caption(block: Table | Picture) -> str:
+    return f"<strong>{block.number}.</strong> " * bool(block.number) + escape(block.caption)
 
 
 def figure(picture: Picture) -> str:
     data = base64.b64encode(picture.content).decode("ascii")
     source = f"data:{_MEDIA_TYPES[picture.format]};base64,{data}"
-    caption, (width, height) = escape(picture.caption), picture.size
-    room = _PAPER[1] * max(1, width / _PAPER[0])
-    if picture.breaks and height > _MOST_SHRINKING * room:
-        kind, body = "tall", _in_leaves(picture, picture.breaks, source, room)
+    pixels = round(_PIXELS_PER_INCH * picture.size[0])
+    if picture.breaks and leaves(picture, _PRINTED_WIDTH):
+        kind, body = "tall", _in_leaves(picture, picture.breaks, source)
     else:
-        pixels = round(_PIXELS_PER_INCH * width)
-        kind, body = "short", f'<img alt="{caption}" width="{pixels}" src="{source}">'
-    return f'<figure class="{kind}">{body}<figcaption>{caption}</figcaption></figure>'
+        kind, body = (
+            "short",
+            f'<img alt="{escape(picture.caption)}" width="{pixels}" src="{source}">',
+        )
+    if picture.breaks:
+        least = f"--least: {_LEAST_SCALE * pixels:.0f}px"
+        body = f'<div class="rows" tabindex="0" style="{least}">{body}</div>'
+    return f'<figure class="{kind}">{body}<figcaption>{caption(picture)}</figcaption></figure>'
 
 
-def _in_leaves(picture: Picture, breaks: Breaks, source: str, room: float) -> str:
+def _in_leaves(picture: Picture, breaks: Breaks, source: str) -> str:
     """The screen shows the picture whole. Each leaf repeats its headings and its axis."""
     (width, height), first, last = picture.size, breaks.cuts[0], breaks.cuts[-1]
     name = "plot-" + hashlib.sha256(picture.content).hexdigest()[:12]
@@ -47,19 +55,9 @@ def _in_leaves(picture: Picture, breaks: Breaks, source: str, room: float) -> st
     hidden = f"clip-path: inset(0 0 0 {breaks.end_of_footnotes / width:.1%})"
     foot = strip(last, height)
     axis = f'<div style="{hidden}">{foot}</div>'
-    leaves = [
+    pages = [
         f'<div class="leaf">{strip(0, first)}{strip(top, end)}{foot if end == last else axis}</div>'
-        for top, end in pairwise(_ends_of_leaves(breaks.cuts, room - first - (height - last)))
+        for top, end in leaves(picture, _PRINTED_WIDTH)
     ]
     label = f'role="img" aria-label="{escape(picture.caption)}"'
-    return f'<div class="whole" {label}>{strip(0, height, image)}</div>{"".join(leaves)}'
-
-
-def _ends_of_leaves(cuts: Sequence[float], room: float) -> Iterator[float]:
-    top = cuts[0]
-    yield top
-    for cut, following in pairwise(cuts[1:]):
-        if following - top > room:
-            top = cut
-            yield top
-    yield cuts[-1]
+    return f'<div class="whole" {label}>{strip(0, height, image)}</div>{"".join(pages)}'

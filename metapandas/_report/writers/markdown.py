@@ -2,29 +2,43 @@
 
 import re
 from collections.abc import Callable, Sequence
+from urllib.parse import quote
 
-from metapandas._report.blocks import Block, Caution, Code, Heading, Note, Picture, Table
+from metapandas._report.blocks import (
+    Caution,
+    Code,
+    Contents,
+    Heading,
+    Note,
+    Picture,
+    Printed,
+    Table,
+    full_caption,
+)
+from metapandas._report.writers.paper import one_line
 
 # "< 0.001" opens no tag, "& " no entity, and an underscore inside a word no emphasis.
-_MARKUP = re.compile(r"[\\`*\[\]|$~#{}]|[<&](?! )|(?<![^\W_])_|_(?![^\W_])")
+_MARKUP = re.compile(r"[\\`*\[\]|$~#{}]|[<&](?! )|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
 
 Link = Callable[[Picture], str]
 
 
-def markdown(title: str, blocks: Sequence[Block], link: Link | None) -> str:
-    """`link` gives the address of a picture. Without it, the pictures are left out."""
-    parts = [_element(block, link) for block in [Heading(title, 1), *blocks]]
-    return "\n\n".join(filter(None, parts)) + "\n"
+def markdown(printed: Sequence[Printed], link: Link) -> str:
+    """`link` gives the path of a picture's file."""
+    return "\n\n".join(_element(block, link) for block in printed) + "\n"
 
 
 def _escape(text: str) -> str:
-    return _MARKUP.sub(r"\\\g<0>", " ".join(text.split()))
+    return _MARKUP.sub(r"\\\g<0>", one_line(text))
 
 
-def _element(block: Block, link: Link | None) -> str:
+def _element(block: Printed, link: Link) -> str:
     match block:
         case Heading(text, level):
             return f"{'#' * level} {_escape(text)}"
+        case Contents(headings):
+            links = [f"[{_escape(one.text)}](#{_slug(one.text)})" for one in headings]
+            return " · ".join(["**Contents**", *links])
         case Note(text):
             return f"*{_escape(text)}*"
         case Caution(text):
@@ -35,8 +49,15 @@ def _element(block: Block, link: Link | None) -> str:
         case Table():
             return _table(block)
         case Picture(caption):
-            return f"![{_escape(caption)}]({link(block)})\n\n*{_escape(caption)}*" if link else ""
+            return (
+                f"![{_escape(caption)}]({quote(link(block))})\n\n*{_escape(full_caption(block))}*"
+            )
     return _escape(block.text)
+
+
+def _slug(heading: str) -> str:
+    """The anchor that GitHub gives a heading."""
+    return re.sub(r"[^\w -]", "", one_line(heading).lower()).replace(" ", "-")
 
 
 def _table(table: Table) -> str:
@@ -53,4 +74,5 @@ def _table(table: Table) -> str:
         rule, pad = (f":{dashes}", str.ljust) if column.is_text else (f"{dashes}:", str.rjust)
         columns.append([pad(text, width) for text in [heading, rule, *cells]])
     lines = [f"| {' | '.join(row)} |" for row in zip(*columns, strict=True)]
-    return "\n".join([f"**{_escape(table.caption)}**", "", *lines])
+    caption = f"**{_escape(full_caption(table))}**\n\n" * bool(table.caption)
+    return caption + "\n".join(lines)

@@ -116,3 +116,29 @@ def test_absolute_risk_needs_a_fraction_and_a_measure_of_risks():
         means.meta.absolute_risk(0.2)
     both = pd.concat([ODDS, means]).meta.absolute_risk(0.2, by="measure")
     assert both["status"].tolist() == ["ok", "the measure is not one of risks"]
+
+
+def test_the_default_baseline_is_the_median_control_risk_of_each_analysis():
+    halves = ODDS.assign(half=list("aaabbb"))
+    medians = (COUNTS["events2"] / COUNTS["n2"]).groupby(halves["half"]).median()
+    np.testing.assert_allclose(halves.meta.absolute_risk(by="half")["baseline"], medians)
+    bare = ODDS[["measure", "effect", "se"]].meta.absolute_risk().iloc[0]
+    assert np.isnan(bare["risk"])
+    assert "give a baseline" in bare["status"]
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_limits_of_the_number_needed_to_treat(sign):
+    """Altman (1998): a difference of 10% with limits of 5% and 15%, and then of -5% and 25%."""
+
+    def row(margin):
+        study = {"measure": ["RD"], "effect": sign * 0.1, "se": margin / stats.norm.ppf(0.975)}
+        return pd.DataFrame(study).meta.absolute_risk(0.5).iloc[0]
+
+    limits = ["nnt", "nnt_low", "nnt_high"]
+    assert row(0.05)[limits].tolist() == pytest.approx([10, 1 / 0.15, 20])
+    assert row(0.15)[limits].tolist() == pytest.approx([10, 4, np.inf])
+    assert (row(0.05)["status"], row(0.15)["status"]) == (
+        "ok",
+        "the interval spans benefit and harm",
+    )

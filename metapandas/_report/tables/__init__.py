@@ -1,0 +1,1 @@
+"""Result frames as the tables that a paper prints."""

@@ -1,0 +1,294 @@
+"""What is particular to the table of each verb. A frame is known by the columns that it has.
+
+A verb needs no layout if its columns are in the vocabulary, or if their names will do as headings.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from metapandas import _format
+from metapandas._measures.counts import SIDE_BY_SIDE
+from metapandas._plots.drawing.wording import capitalised
+from metapandas._report.blocks import Column
+from metapandas._report.tables import arms, risks
+from metapandas._report.tables.fields import (
+    COUNT,
+    FIXED,
+    P_VALUE,
+    PERCENT,
+    SIGNIFICANT,
+    Field,
+    Form,
+    as_it_is,
+    detail,
+    each,
+    estimate,
+    even,
+    hidden,
+    number,
+    span,
+    statistic,
+    text,
+    typed,
+)
+from metapandas._report.tables.rows import Rows
+from metapandas._report.tables.vocabulary import FIELDS, SOURCES
+from metapandas._verbs.pooling.absolute_risk import SPANS_BOTH
+
+
+@dataclass(frozen=True)
+class Layout:
+    marks: str
+    """The columns that tell this kind of frame from the others. It lacks one with a minus."""
+    fields: Mapping[str, Field] = field(default_factory=dict)
+    last: str = ""
+    """The columns that move to the end, in this order."""
+    totals: str = ""
+    """The column that marks the rows which sum up others."""
+
+    def fits(self, names: set[str]) -> bool:
+        return all((mark.lstrip("-") in names) != (mark[0] == "-") for mark in self.marks.split())
+
+
+def _named(heading: str, **words: str) -> Field:
+    """A column of lower-case names, each capitalised unless `words` has another for it."""
+
+    def named(rows: Rows, name: str) -> Column:
+        cells = [words.get(cell, capitalised(cell.replace("_", " "))) for cell in rows.texts(name)]
+        return Column(heading, cells, is_text=True)
+
+    return named
+
+
+def _source(rows: Rows, name: str) -> Column:
+    pairs = zip(rows.texts(name), rows.texts("subgroup"), strict=True)
+    cells = [f"Within {level}" if level else SOURCES.get(source, source) for source, level in pairs]
+    return Column("Source", cells, is_text=True)
+
+
+def _contrast(rows: Rows, name: str) -> Column | None:
+    is_ratio = not rows.frame[name].equals(rows.frame["effect"])
+    return (estimate("Ratio", 1) if is_ratio else estimate("Difference", 0))(rows, name)
+
+
+def _study_or_total(rows: Rows, name: str) -> Column:
+    records = zip(rows.texts(name), rows.texts("total"), rows.texts("subgroup"), strict=True)
+    cells = [
+        label if total != "yes" else "Subtotal" if level else "Total"
+        for label, total, level in records
+    ]
+    return Column("Study", cells, is_text=True)
+
+
+def _effect_unless_shown(rows: Rows, name: str) -> Column | None:
+    if rows.measure in SIDE_BY_SIDE.values() and rows.frame["risk_difference"].notna().any():
+        return None
+    return number(capitalised(rows.measure.title if rows.measure else name), even(3))(rows, name)
+
+
+def _participants(rows: Rows, name: str) -> Column:
+    cells = [f"{_format.count(n)} ({_format.count(k)})" for n, k in rows.records("n", "k")]
+    return Column("Participants (studies)", cells)
+
+
+def _remark_on_risks(rows: Rows, name: str) -> Column:
+    """The cells show for themselves that an interval spans benefit and harm."""
+    cells = ["" if cell in ("ok", SPANS_BOTH) else cell for cell in rows.texts(name)]
+    return Column("Remark", cells, is_text=True)
+
+
+def _if_weighted(ours: Field) -> Field:
+    """The field if `studies` added the column, which is otherwise the user's own."""
+    return lambda rows, name: (ours if rows.has("weight_fixed") else as_it_is)(rows, name)
+
+
+def _numbers(form: Form, **headings: str) -> dict[str, Field]:
+    return {name: number(heading, form) for name, heading in headings.items()}
+
+
+def _details(fields: Mapping[str, Field]) -> dict[str, Field]:
+    return {name: detail(one) for name, one in fields.items()}
+
+
+def _hidden(names: str) -> dict[str, Field]:
+    return dict.fromkeys(names.split(), hidden)
+
+
+_SHARE = each(lambda share: _format.percent(100 * share))
+_TEST = {
+    "statistic": number("Statistic"),
+    "df": number("df", COUNT),
+    "p_value": number("p", P_VALUE),
+}
+_RISKS = {"baseline": risks.baseline, "risk": risks.risk, "status": _remark_on_risks}
+_REFIT = _details({name: FIELDS[name] for name in ("q", "q_p_value")})
+_OF_A_STUDY = ("study", "measure", "estimate", "effect", "se", "variance", "effect_steps")
+_PARAMETERS = _named(
+    "Parameter",
+    tau="τ",
+    lr_positive="Positive likelihood ratio",
+    lr_negative="Negative likelihood ratio",
+    dor="Diagnostic odds ratio",
+)
+
+SUBGROUPS = Layout("subgroup overall weight", _REFIT, "weight status", "overall")
+HETEROGENEITY = Layout(
+    "directional q_p_value",
+    {
+        "directional": detail(number("Directional χ² (1 df)")),
+        "nondirectional": detail(number("Nondirectional χ² (k df)")),
+        "directional_p_value": detail(number("Directional p", P_VALUE)),
+        "nondirectional_p_value": detail(number("Nondirectional p", P_VALUE)),
+        **_numbers(even(3), tau2="τ²", tau="τ"),
+        **_details(_numbers(even(3), s2="s²", s="s", h2="H²", h="H")),
+    },
+)
+RESULTS = (
+    SUBGROUPS,
+    HETEROGENEITY,
+    Layout("study model k q_p_value status", _REFIT | {"pi_low": detail(FIELDS["pi_low"])}),
+    Layout("source subgroup q", {"source": _source, "subgroup": hidden, **_TEST}),
+    Layout(
+        "subgroup reference estimate effect",
+        {"estimate": _contrast, "unadjusted_p_value": detail(number("Unadjusted p", P_VALUE))},
+    ),
+    Layout(
+        "term estimate se",
+        {"estimate": estimate("Coefficient", 0), "se": number("SE", SIGNIFICANT)},
+    ),
+    Layout("q df p_value f df2", _TEST),
+    Layout("level variance i2", {"level": text("Level"), "variance": number("Variance", even(2))}),
+    Layout(
+        "fitted residual standardized",
+        _numbers(even(3), fitted="Fitted", residual="Residual")
+        | {"standardized": number("Standardized residual")},
+    ),
+    Layout(
+        "rstudent dffits",
+        _numbers(FIXED, rstudent="Studentized residual", dffits="DFFITS", dfbetas="DFBETAS")
+        | _numbers(FIXED, cooks_distance="Cook's distance", cov_ratio="Covariance ratio")
+        | _numbers(even(2), hat="Leverage")
+        | _details(_numbers(even(3), tau2_without="τ² without", q_without="Q without")),
+    ),
+    Layout(
+        "test k estimate statistic",
+        {
+            "test": _named("Test", egger_multilevel="Egger, for dependent effects"),
+            "estimate": estimate("Estimate", 0),
+            "statistic": statistic,
+            "df": _TEST["df"],
+            "p_value": _TEST["p_value"],
+        },
+    ),
+    Layout(
+        "adjustment k_imputed",
+        {
+            "adjustment": _named(
+                "Adjustment", pet="PET", peese="PEESE", selection="Selection model"
+            ),
+            "k_imputed": number("Of which imputed", COUNT),
+        },
+    ),
+    Layout(
+        "fail_safe_n", {"method": _named("Method"), **_numbers(COUNT, fail_safe_n="Fail-safe N")}
+    ),
+    Layout(
+        "correlations credibility_low",
+        {
+            "correlations": _named("Correlations"),
+            "estimate": estimate("Mean correlation", 0),
+            "credibility_low": span("credibility interval", at_level=False),
+            "explained": number("Variance explained", PERCENT),
+            **_numbers(
+                even(2), observed_variance="Observed variance", error_variance="Error variance"
+            ),
+        },
+    ),
+    Layout(
+        "parameter probability_positive",
+        {
+            "parameter": _PARAMETERS,
+            "estimate": estimate("Posterior median", kind="credible interval"),
+            "measure": hidden,
+            "probability_positive": number("Probability of a positive effect", _SHARE),
+        },
+    ),
+    Layout(
+        "parameter estimate correlation",
+        {"parameter": _PARAMETERS, "estimate": estimate("Estimate", 1)},
+    ),
+    Layout(
+        "parameter statistic p_value",
+        {"parameter": _PARAMETERS, **_TEST, "statistic": number("χ²")},
+    ),
+    Layout(
+        "threshold share_below",
+        _numbers(PERCENT, share_below="True effects below", share_above="True effects above"),
+    ),
+    Layout(
+        "baseline risk_difference nnt",
+        _RISKS | {"risk_difference": risks.difference, "nnt": risks.number_needed},
+    ),
+    Layout(
+        "outcome baseline difference",
+        _RISKS
+        | {"difference": risks.difference, "estimate": risks.relative_effect, "n": _participants}
+        | _hidden("measure k per"),
+        "baseline risk difference estimate n certainty status",
+    ),
+    Layout("study column problem", {"problem": text("Doubt")}),
+    Layout(
+        "rows analysed excluded adjusted",
+        _numbers(COUNT, rows="Rows read", analysed="Rows analysed", excluded="Rows excluded")
+        | _numbers(COUNT, adjusted="With a continuity correction", subjects="Participants"),
+    ),
+    Layout(
+        "study total k risk_difference",
+        arms.ROLE_FIELDS
+        | dict.fromkeys(("risk1", "risk2", "risk"), arms.risk_in_arm)
+        | {name: number(capitalised(m.title), even(3)) for name, m in SIDE_BY_SIDE.items()}
+        | {"study": _study_or_total, "estimate": _effect_unless_shown, "excluded": text("Excluded")}
+        | _hidden("total k measure se"),
+        totals="total",
+    ),
+    Layout(
+        "direct_share indirect",
+        _numbers(even(3), direct="Direct", indirect="Indirect", difference="Difference")
+        | _numbers(even(3), direct_se="SE of direct", indirect_se="SE of indirect")
+        | {"direct_share": number("Direct share", PERCENT), "se": detail(FIELDS["se"])}
+        | {"statistic": detail(FIELDS["statistic"])},
+    ),
+    Layout("treatment p_score rank", {"p_score": number("P-score"), "rank": number("Rank", COUNT)}),
+    Layout(
+        "power target_power",
+        _numbers(_SHARE, power="Power", target_power="Target power")
+        | _numbers(typed, effect="Effect", null="Null", ratio="τ² over variance", alpha="α")
+        | _numbers(COUNT, n="Study size", subjects="Participants")
+        | {"n1": arms.ROLE_FIELDS["n1"], "n2": arms.ROLE_FIELDS["n2"]},
+    ),
+    Layout(
+        "method k statistic p_value -estimate",
+        {"method": _named("Method"), **_TEST, "p_value": number("One-sided p", P_VALUE)},
+    ),
+)
+"""In the order in which they are tried."""
+
+ANY_RESULT = Layout("")
+
+STUDIES = Layout(
+    "",
+    dict.fromkeys(FIELDS, as_it_is)
+    | {name: FIELDS[name] for name in _OF_A_STUDY}
+    | arms.ROLE_FIELDS
+    | _numbers(PERCENT, weight_fixed="Weight (fixed)", weight_random="Weight (random)")
+    | {
+        **{name: _if_weighted(FIELDS[name]) for name in ("statistic", "df", "p_value")},
+        "q": _if_weighted(detail(number("Term of Q"))),
+        "shrunken": detail(number("Shrunken estimate", even(2))),
+        "computed_from": detail(text("Computed from")),
+        "excluded": text("Excluded"),
+        "imputed": text("Imputed", {"no": ""}),
+    }
+    | _hidden("adjusted added1 added2 effect_df"),
+)
+"""Here a column such as `k` or `status` is the user's own."""
