@@ -3,6 +3,7 @@
 Values have the axes (vector, analysis, effect), and are 0 where an analysis is padded.
 """
 
+import math
 from typing import Protocol, Self
 
 import numpy as np
@@ -75,4 +76,5 @@ def log_diagonal(triangles: Floats) -> Floats:
 
 def inner_products(left: Floats, right: Floats) -> Floats:
     """For stacks with the axes (stack, j, ...), the sum of leftᵢ times rightⱼ over the rest."""
-    return left.reshape(*left.shape[:2], -1) @ transposed(right.reshape(*right.shape[:2], -1))
+    size = math.prod(left.shape[2:])
+    return left.reshape(*left.shape[:2], size) @ transposed(right.reshape(*right.shape[:2], size))
