@@ -60,6 +60,17 @@ def split(
     roles : Rename columns that each hold one number.
     check : Find values that are probably slips.
 
+    Notes
+    -----
+    The empty cells of a role that already exists are filled, so several columns can feed one role;
+    a value that differs from the one in place is an error. A column that is named after one of its
+    own roles keeps its text in a column such as ``events1_text``.
+
+    A percentage must be within one unit of its last digit from the counts. An interval at another
+    level than 95% needs the role ``reported_level``. A reported interval in percent does not fit,
+    nor does a ratio given as ``effect``, which is on the log scale, nor a cell in which a word such
+    as "decrease" holds the sign.
+
     Examples
     --------
     >>> sheet = pd.DataFrame({"deaths": ["18/53 (34%)", "NR"], "stay": ["9.2 ± 6.0", "20 (4)"]})
