@@ -3,6 +3,7 @@
 from metapandas._plots.accessor import Plots
 from metapandas._report.explain import explain
 from metapandas._report.report import report
+from metapandas._report.table import table, to_docx
 from metapandas._verbs.accuracy.accuracy import accuracy, accuracy_tests
 from metapandas._verbs.bias.bias_adjusted import bias_adjusted
 from metapandas._verbs.bias.bias_tests import bias_tests
@@ -27,6 +28,7 @@ from metapandas._verbs.moderators.subgroups import subgroups
 from metapandas._verbs.pooling.absolute_risk import absolute_risk
 from metapandas._verbs.pooling.bayes import bayes
 from metapandas._verbs.pooling.combine_p import combine_p
+from metapandas._verbs.pooling.findings import findings
 from metapandas._verbs.pooling.heterogeneity import heterogeneity
 from metapandas._verbs.pooling.pool import pool
 from metapandas._verbs.pooling.studies import studies
@@ -65,6 +67,7 @@ class MetaAccessor(Accessor):
     studies = bind(studies)
     true_effects = bind(true_effects)
     absolute_risk = bind(absolute_risk)
+    findings = bind(findings)
 
     subgroups = bind(subgroups)
     anova = bind(anova)
@@ -96,3 +99,5 @@ class MetaAccessor(Accessor):
 
     explain = bind(explain)
     report = bind(report)
+    table = bind(table)
+    to_docx = bind(to_docx)

@@ -5,6 +5,7 @@ repository with `python -m tests.contracts.test_public_interface`.
 """
 
 import inspect
+import re
 from pathlib import Path
 
 import pytest
@@ -92,7 +93,9 @@ def listed():
 
 
 def test_nothing_has_gone(present):
-    assert sorted(listed() - present) == []
+    """A parameter that had to be given may gain a default."""
+    required = {re.sub(r"( takes \w+)=.*?( at \d+)?$", r"\1\2", fact) for fact in present}
+    assert sorted(listed() - present - required) == []
 
 
 def test_everything_is_listed(present):

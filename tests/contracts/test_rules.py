@@ -72,7 +72,8 @@ def test_1_a_new_plain_frame_comes_out(name):
 
 
 @for_each(PRESENTING)
-def test_1_presenting_leaves_the_frame_alone(name):
+def test_1_presenting_leaves_the_frame_alone(name, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     table = CALLS[name].table()
     run(name, table, **({"ax": Figure()} if name.startswith("plot.") else {}))
     pd.testing.assert_frame_equal(table, CALLS[name].table(), check_exact=True)
@@ -95,8 +96,8 @@ def test_1_results_have_one_shape_for_every_input(name):
         "one row": table[:1],
         "three rows": table[:3],
         "nullable": table.convert_dtypes(),
-        "no labels or counts": table[["arm", "dose", "r", "n"]].join(
-            table.filter(["effect", "se"])
+        "no labels or counts": table.filter(
+            ["arm", "pair", "dose", "r", "n", "effect", "se", *CALLS[name].extra]
         ),
     }
     for kind, other in others.items():
@@ -130,6 +131,9 @@ def test_3_the_two_scales_are_never_confused(name):
     if {"effect", "estimate"} <= set(result.columns):
         on_log_scale = CALLS[name].measure != "r_raw" and name != "convert"
         expected = np.exp(result["effect"]) if on_log_scale else result["effect"]
+        if name == "accuracy":
+            is_proportion = result["parameter"].isin(["sensitivity", "specificity"])
+            expected = expected.mask(is_proportion, expected / (1 + expected))
         np.testing.assert_allclose(result["estimate"], expected)
     if {"estimate", "ci_low"} <= set(result.columns):
         shown = result.dropna(subset="ci_low")

@@ -85,7 +85,7 @@ PER_STUDY = {
     "split": _on_raw_data(reads="result", result=("mean", "sd")),
     "effects": _on_raw_data("OR", reads="events1"),
     "convert": Call(("d",)),
-    "align": Call(("a1", "a2"), {"within": "pair"}, extra={"a1": "T", "a2": "C"}),
+    "align": Call(("a1", "a2"), {"within": "pair"}, reads="a1", extra={"a1": "T", "a2": "C"}),
     "disattenuate": Call(measure="r_raw"),
     "studies": Call(),
     "trim_and_fill": Call(),
@@ -114,6 +114,7 @@ ANALYSES = {
     "heterogeneity": Call(),
     "true_effects": Call(([0.5, 1],)),
     "absolute_risk": Call(([0.1, 0.2],)),
+    "findings": Call(("arm",)),
     "subgroups": Call(("arm",)),
     "anova": Call(("arm",)),
     "contrasts": Call(("arm",)),
@@ -123,6 +124,10 @@ ANALYSES = {
         for name, member in vars(mp.MetaRegression).items()
         if not name.startswith("_") and not callable(member) and name != "covariance"
     },
+    "fit.scale": Call(("1",), {"scale": "arm"}, part=lambda model: model.scale),
+    "fit.correlations": Call(
+        keywords={"random": "arm | pair", "r": 0.5}, part=lambda model: model.correlations
+    ),
     "fit.test": _fit(lambda model: model.test("dose")),
     "fit.predict": _fit(lambda model: model.predict(pd.DataFrame({"dose": [1.0, 5.0]}))),
     "leave_one_out": Call(),
@@ -141,6 +146,8 @@ ANALYSES = {
 
 PRESENTING = {
     "explain": Call(),
+    "table": Call(),
+    "to_docx": Call(("table.docx",)),
     "report": Call(keywords={"plots": False}),
     **{
         f"plot.{name}": Call()
