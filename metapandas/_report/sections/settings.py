@@ -32,6 +32,7 @@ _SOURCES = {
         "profile-likelihood": "Hardy and Thompson (1996)",
     },
 }
+_LINE = 80
 _LATER_STEPS = ("convert", "disattenuate", "composite", "difference", "edit")
 
 
@@ -77,8 +78,17 @@ def _calls(analysis: Analysis) -> str:
     if keywords and not changed.any():
         arguments = [repr(keywords.pop("measure")), *_spelled(keywords)]
         lines.append(f"studies = studies.meta.effects({', '.join(arguments)})")
-    arguments = [f"    {text}," for text in _spelled(_parts(analysis) | _model(analysis))]
-    return "\n".join([*lines, "studies.meta.report(", *arguments, ")"])
+    return "\n".join([*lines, call("studies.meta.report", _parts(analysis) | _model(analysis))])
+
+
+def call(function: str, keywords: Mapping[str, object]) -> str:
+    """Python code, with as many keywords on a line as will fit."""
+    lines = ["   "]
+    for text in _spelled(keywords):
+        if len(lines[-1] + text) > _LINE and lines[-1].strip():
+            lines.append("   ")
+        lines[-1] += f" {text},"
+    return "\n".join([f"{function}(", *lines, ")"])
 
 
 def _parts(analysis: Analysis) -> dict[str, object]:

@@ -104,9 +104,10 @@ def span(kind: str, *, at_level: bool = True) -> Field:
 
 
 def _aligned(rows: Rows, names: Sequence[str], null: float | None) -> list[list[str]]:
-    """The rows of each measure share their decimals. Only a full table rounds in favour of more."""
-    records, kinds = rows.records(*names), rows.texts("measure")
-    needed: dict[str, list[int]] = {kind: [] for kind in kinds}
+    """Rows share their decimals if they estimate the same thing. A full table inclines to more."""
+    records = rows.records(*names)
+    kinds = list(zip(*map(rows.texts, ("measure", "term", "test", "parameter")), strict=True))
+    needed: dict[object, list[int]] = {kind: [] for kind in kinds}
     for record, kind in zip(records, kinds, strict=True):
         if not math.isnan(record[0]):
             needed[kind].append(_format.common_decimals([record[:3]]))

@@ -115,4 +115,5 @@ FIELDS: dict[str, Field] = {
     "correlation": number("Correlation"),
     "status": text("Remark", {"ok": ""}),
     **dict.fromkeys(("overall", "q_df", "log10_p", "null", "ci_level", "effect_steps"), hidden),
+    **dict.fromkeys(("overall_estimate", "overall_ci_low", "overall_ci_high"), hidden),
 }

@@ -1,6 +1,5 @@
 """A document as LaTeX. With a title it is a whole file, and without one a part to `\\input`."""
 
-import re
 import unicodedata
 from collections.abc import Callable, Sequence
 
@@ -47,8 +46,7 @@ def latex(printed: Sequence[Printed], link: Link) -> str:
 
 
 def _escape(text: str) -> str:
-    with_minus = re.sub(r"(?<![^ (])-(?=[\d∞])", "−", paper.one_line(text))
-    return with_minus.translate(_ESCAPES)
+    return paper.with_minus(paper.one_line(text)).translate(_ESCAPES)
 
 
 def _element(block: Printed, link: Link) -> str:

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
+
+import numpy as np
 
 from metapandas._report.blocks import Column, Picture, Table
 
@@ -16,14 +18,21 @@ _TALLEST = 8.4
 """The inches that a picture may fill on both A4 and Letter, with room for a caption."""
 _MOST_SHRINKING = 1.25
 """A picture up to this many times too tall is shrunk onto one page."""
-_LETTER, _GUTTER = 0.56, 1.0
-"""The width of a typical letter, and of the space between two columns, in ems."""
-_LONGEST_WORD, _SHORT_LABEL = 24, 18
+_PLAIN_SCALE = 0.85
+"""It brings the type of a plot without rows down to that of the text."""
+_TYPE, _SMALL_TYPE, _BOLD = 9, 8, 1.09
+_GUTTER, _SHORT_LABEL, _LONGEST_WORD = 1.0, 9, 16
+"""Widths in ems."""
 
 
 def one_line(text: str) -> str:
     """Without line breaks, or the control characters that no document can hold."""
     return " ".join(_CONTROL.sub("", text).split())
+
+
+def with_minus(text: str, minus: str = "−") -> str:
+    """With another sign for the hyphen of a negative number, at which a line might end."""
+    return re.sub(r"(?<![^ (])-(?=[\d∞])", minus, text)
 
 
 @dataclass(frozen=True)
@@ -40,48 +49,69 @@ class Fitted:
 
 
 def fitted(table: Table) -> Iterator[Fitted]:
-    """The table, or as many parts as it needs, each led by its first column."""
-    parts = [list(table.columns[:2])]
-    for column in table.columns[2:]:
-        if sum(_ems(one)[0] for one in [*parts[-1], column]) > 72 * TEXT_WIDTH / 8:
-            parts.append([table.columns[0]])
-        parts[-1].append(column)
-    for place, columns in enumerate(parts):
-        part = replace(table, columns=columns)
-        yield _fit(replace(part, caption="", number=None) if place else part)
+    """The table, or as many parts as it needs, each led by the columns that name the rows."""
+    needs = [_ems(column, table) for column in table.columns]
+    has_two_labels = [column.is_text for column in table.columns[:3]] == [True, True, False]
+    leading = [0, 1] if has_two_labels else [0]
+    parts = [leading[: len(needs)]]
+    for place in range(len(leading), len(needs)):
+        is_full = sum(needs[one][0] for one in [*parts[-1], place]) > 72 * TEXT_WIDTH / _SMALL_TYPE
+        if is_full and parts[-1] != leading:
+            parts.append(leading)
+        parts[-1] = [*parts[-1], place]
+    for number, places in enumerate(parts):
+        part = replace(table, columns=[table.columns[place] for place in places])
+        part = replace(part, caption="", number=None) if number else part
+        yield _fit(part, [needs[place] for place in places])
 
 
-def _fit(table: Table) -> Fitted:
-    """Each column gets the least that it needs, and the rest is shared by what they would like."""
-    needs = [_ems(column) for column in table.columns]
-    least, liked = (sum(need[end] for need in needs) for end in (0, 1))
-    size = 9 if least * 1.1 <= 72 * TEXT_WIDTH / 9 else 8
-    room = 72 * TEXT_WIDTH / size
-    share = min(1, max(0, room - least) / (liked - least)) if liked > least else 0
-    return Fitted(table, size, [size * (low + share * (high - low)) for low, high in needs])
+def _fit(table: Table, needs: Sequence[Sequence[float]]) -> Fitted:
+    """The room beyond the least goes first to the numbers, then to labels, then to headings."""
+    least, *wishes = np.array(needs).reshape(-1, 4).T
+    size = _TYPE if wishes[1].sum() <= 72 * TEXT_WIDTH / _TYPE else _SMALL_TYPE
+    widths, room = least, 72 * TEXT_WIDTH / size
+    for wish in wishes:
+        if (lacking := (wish - widths).sum()) > 0:
+            widths = widths + (wish - widths) * np.clip((room - widths.sum()) / lacking, 0, 1)
+    return Fitted(table, size, (size * widths).tolist())
 
 
-def _ems(column: Column) -> tuple[float, float]:
-    """The least width of a column, and that at which nothing in it wraps.
+def _ems(column: Column, table: Table) -> list[float]:
+    """The least width of a column, and those at which its numbers, labels and heading fit a line.
 
-    An interval may go on a second line, but is not broken itself.
+    At the least, an interval goes on a second line, but is not broken itself.
     """
-    longest = max(map(len, column.cells), default=0)
-    pieces = [column.heading.split(), *(_unbroken(cell, column) for cell in column.cells)]
-    word = min(max((len(piece) for line in pieces for piece in line), default=1), _LONGEST_WORD)
-    least = max(word, min(longest, _SHORT_LABEL) * column.is_text) + 1
-    liked = max(least, longest + 1, len(column.heading) + 1)
-    return _LETTER * least + _GUTTER, _LETTER * liked + _GUTTER
+    bold = _BOLD if table.totals else 1
+    breaks = " " if column.is_text else r" (?=\()"
+    pieces = [piece for cell in column.cells for piece in re.split(breaks, cell)]
+    longest = bold * _widest(column.cells)
+    least = max(bold * _widest(pieces), _BOLD * _widest(column.heading.split()))
+    least = min(max(least, min(longest, _SHORT_LABEL) * column.is_text), _LONGEST_WORD)
+    wishes = [
+        least,
+        least if column.is_text else longest,
+        longest,
+        _BOLD * _widest([column.heading]),
+    ]
+    return [width + _GUTTER for width in accumulate(wishes, max)]
 
 
-def _unbroken(cell: str, column: Column) -> list[str]:
-    return cell.split() if column.is_text else re.split(r" (?=\()", cell)
+def _widest(texts: Sequence[str]) -> float:
+    """In ems of Arial, a little on the wide side."""
+    return max((sum(map(_letter, text)) for text in texts), default=0) + 0.2
+
+
+def _letter(letter: str) -> float:
+    if letter in " .,:()/-ijlftr²'I":
+        return 0.33
+    return 1 if letter in "%MWmw" or letter > "\u2e80" else 0.74 if letter.isupper() else 0.57
 
 
 def scale_to_fit(picture: Picture) -> float:
     """The factor that brings a picture, or each of its leaves, within the page."""
     width, height = picture.size
-    return min(1, TEXT_WIDTH / width, 1 if leaves(picture) else _TALLEST / height)
+    most = 1 if picture.breaks else _PLAIN_SCALE
+    return min(most, TEXT_WIDTH / width, 1 if leaves(picture) else _TALLEST / height)
 
 
 def leaves(picture: Picture, text_width: float = TEXT_WIDTH) -> list[tuple[float, float]]:

@@ -21,16 +21,16 @@ from metapandas._report.writers.word_table import add_table, add_table_styles
 _INK, _GREY, _AMBER = RGBColor(0x1B, 0x1F, 0x24), RGBColor(0x4A, 0x52, 0x5C), RGBColor(138, 69, 0)
 _STYLES = {
     # The size of the type, its colour, and the space before and after, in points.
-    "Normal": (10.5, _INK, 0, 6),
+    "Normal": (10, _INK, 0, 6),
     "Title": (20, _INK, 0, 6),
     "Heading 1": (14, _INK, 14, 4),
     "Heading 2": (12, _INK, 12, 4),
     "Heading 3": (10.5, _INK, 10, 3),
-    "Caption": (9.5, _INK, 8, 4),
+    "Caption": (9, _INK, 8, 4),
     "Note": (8.5, _GREY, 4, 6),
     "Warning": (9.5, _AMBER, 4, 6),
     "Code": (8.5, _INK, 0, 6),
-    "Bibliography": (9.5, _INK, 0, 3),
+    "Bibliography": (9, _INK, 0, 3),
 }
 _STYLE_OF = {
     blocks.Note: "Note",
@@ -63,8 +63,11 @@ def _blank() -> Any:
             added.base_style = document.styles["Normal"]
         font, layout = document.styles[name].font, document.styles[name].paragraph_format
         font.size, font.color.rgb, layout.line_spacing = Pt(size), colour, 1.05
+        # The template's headings name the theme's font, which would win over ours.
+        for fonts in document.styles[name].element.xpath("w:rPr/w:rFonts"):
+            fonts.attrib.clear()
+        font.name = "Courier New" if name == "Code" else "Arial"
         layout.space_before, layout.space_after = Pt(before), Pt(after)
-    document.styles["Normal"].font.name, document.styles["Code"].font.name = "Calibri", "Consolas"
     hanging = document.styles["Bibliography"].paragraph_format
     hanging.left_indent, hanging.first_line_indent = Pt(18), Pt(-18)
     add_table_styles(document)
@@ -88,7 +91,9 @@ def _add(document: Any, block: Printed, place: int) -> None:
             line = document.add_paragraph(style=_STYLE_OF.get(type(block)))
             if isinstance(block, blocks.Caution):
                 line.add_run("Warning. ", "Strong")
-            line.add_run(text if isinstance(block, blocks.Code) else one_line(text))
+            line.add_run(
+                text if isinstance(block, blocks.Code) else paper.with_minus(one_line(text))
+            )
         case Table():
             _add_table(document, block)
         case Picture():
@@ -127,9 +132,11 @@ def _caption(document: Any, block: Table | Picture) -> Any:
 def _add_picture(document: Any, picture: Picture) -> None:
     width = Inches(picture.size[0] * paper.scale_to_fit(picture))
     for content in list(_leaves(picture)) or [io.BytesIO(picture.content)]:
-        shape = document.add_picture(content, width=width)
+        line = document.add_paragraph()
+        shape = line.add_run().add_picture(content, width=width)
+        line.paragraph_format.space_before = Pt(10)
         shape._inline.docPr.set("descr", one_line(picture.caption))
-    document.paragraphs[-1].paragraph_format.keep_with_next = True
+    line.paragraph_format.keep_with_next = True
     _caption(document, picture)
 
 

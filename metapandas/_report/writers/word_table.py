@@ -10,7 +10,7 @@ from typing import Any
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
 
-from metapandas._report.writers.paper import ROWS_KEPT_TOGETHER, Fitted, one_line
+from metapandas._report.writers.paper import ROWS_KEPT_TOGETHER, Fitted, one_line, with_minus
 
 _TWIPS_PER_POINT = 20
 _RULE = 'w:val="single" w:space="0" w:color="auto"'
@@ -26,11 +26,17 @@ _STYLES = (
     <w:pPr><w:spacing w:before="25" w:after="25" w:line="240" w:lineRule="auto"/></w:pPr>
     </w:style>""",
 )
+_TEXT = '<w:t xml:space="preserve">'
+_UNBROKEN_HYPHEN = f"</w:t><w:noBreakHyphen/>{_TEXT}"
 _HEADER_CELL = f'<w:tcBorders><w:bottom {_RULE} w:sz="4"/></w:tcBorders><w:vAlign w:val="bottom"/>'
 
 
 def add_table_styles(document: Any) -> None:
     document.styles.element.extend(map(parse_xml, _STYLES))
+
+
+def _text(text: str) -> str:
+    return f"{_TEXT}{with_minus(escape(one_line(text)), _UNBROKEN_HYPHEN)}</w:t>"
 
 
 def add_table(document: Any, fitted: Fitted) -> None:
@@ -43,7 +49,7 @@ def add_table(document: Any, fitted: Fitted) -> None:
             f'<w:tc><w:tcPr><w:tcW w:w="{width}" w:type="dxa"/>{_HEADER_CELL * header}</w:tcPr>'
             f'<w:p><w:pPr><w:pStyle w:val="TableText"/>{"<w:keepNext/>" * with_next}'
             f'<w:jc w:val="{"left" if column.is_text else "right"}"/>{font}</w:pPr>'
-            f"<w:r>{font}<w:t>{escape(one_line(text))}</w:t></w:r></w:p></w:tc>"
+            f"<w:r>{font}{_text(text)}</w:r></w:p></w:tc>"
             for text, column, width in zip(texts, table.columns, widths, strict=True)
         ]
         repeats = "<w:tblHeader/>" * header
