@@ -12,12 +12,14 @@ from metapandas._models.batch import Batch
 from metapandas._models.bias.asymmetry import too_few
 from metapandas._models.bias.trim_and_fill import in_blocks
 from metapandas._models.subsets import leading
-from metapandas._numerics.arrays import Bools, Floats, Ints, Problem, missing
+from metapandas._numerics.arrays import Floats, Ints, Problem, missing
 from metapandas._numerics.distributions import normal_critical
 from metapandas._numerics.newton import Derivatives, covariance_factor, maximise
 from metapandas._numerics.profile import global_maximum
 
 _STEP = normal_critical(0.95)
+_PIECE = 8000
+"""So many studies' intermediate values fit the cache."""
 
 
 def select(
@@ -28,7 +30,7 @@ def select(
     `direction` is ±1: the sign of the effects that count as significant.
     """
     studies = Batch(studies.k, studies.broadcast(direction) * studies.effect, studies.variance)
-    significant = studies.count(_is_significant(studies))
+    significant = studies.count(studies.effect >= _STEP * np.sqrt(studies.variance))
     one_sided = (significant == 0) | (significant == studies.k)
     problems = [too_few(studies.k), (one_sided, "needs both significant and other studies")]
     possible = np.flatnonzero(~(problems[0][0] | one_sided))
@@ -66,9 +68,20 @@ def _mean(studies: Batch, tau2: float | str) -> Floats:
 
 def _log_likelihood(studies: Batch, theta: Floats) -> Derivatives:
     """The log-likelihood and its derivatives in the columns of `theta`: the mean, log ω and τ."""
-    mean, log_omega, tau = map(studies.broadcast, theta.T)
-    sd, significant = np.sqrt(studies.variance + tau**2), _is_significant(studies)
-    r, z = (studies.effect - mean) / sd, (_STEP * np.sqrt(studies.variance) - mean) / sd
+    inputs = np.vstack([studies.effect, studies.variance, studies.broadcast(theta.T)])
+    terms = np.empty((10, inputs.shape[1]))
+    for some in (slice(first, first + _PIECE) for first in range(0, inputs.shape[1], _PIECE)):
+        terms[:, some] = _terms(*inputs[:, some])
+    value, *sums = studies.sum(terms)
+    return Derivatives.of(value, sums[:3], [sums[3:4], sums[4:6], sums[6:]])
+
+
+def _terms(
+    effect: Floats, variance: Floats, mean: Floats, log_omega: Floats, tau: Floats
+) -> list[Floats]:
+    """Each study's log-likelihood, its gradient, and the lower triangle of its Hessian."""
+    sd, step = np.sqrt(variance + tau**2), _STEP * np.sqrt(variance)
+    r, z = (effect - mean) / sd, (step - mean) / sd
     log_below, log_above = log_omega + special.log_ndtr(z), special.log_ndtr(-z)
     log_published = np.logaddexp(log_below, log_above)
     # The chances that a published study lies below and above the step.
@@ -79,25 +92,11 @@ def _log_likelihood(studies: Batch, theta: Floats) -> Derivatives:
     slope, below_slope = raised - plain, raised * above + plain * below
     curvature = -slope * (z + slope)
     in_tau2, turn, rate = (r**2 - 1 + slope * z) / sd**2, slope + curvature * z, tau / sd**2
-    total = studies.sum
-    return Derivatives.of(
-        total(log_omega * ~significant - np.log(sd) - r**2 / 2 - log_published),
-        [
-            total((r + slope) / sd),
-            total(np.where(significant, -below, above)),
-            total(tau * in_tau2),
-        ],
-        [
-            [total(-(1 + curvature) / sd**2)],
-            [total(below_slope / sd), total(-below * above)],
-            [
-                total(-rate * (2 * r + turn) / sd),
-                total(rate * below_slope * z),
-                total(in_tau2 - rate**2 * (4 * r**2 - 2 + 2 * slope * z + turn * z)),
-            ],
-        ],
-    )
-
-
-def _is_significant(studies: Batch) -> Bools:
-    return studies.effect >= _STEP * np.sqrt(studies.variance)
+    return [
+        log_omega * (effect < step) - np.log(sd) - r**2 / 2 - log_published,
+        *[(r + slope) / sd, np.where(effect < step, above, -below), tau * in_tau2],
+        -(1 + curvature) / sd**2,
+        *[below_slope / sd, -below * above],
+        *[-rate * (2 * r + turn) / sd, rate * below_slope * z],
+        in_tau2 - rate**2 * (4 * r**2 - 2 + 2 * slope * z + turn * z),
+    ]

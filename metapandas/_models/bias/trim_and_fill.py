@@ -25,7 +25,8 @@ _MOST_ROUNDS = 200
 
 def rank_estimate(runs: Segments, deviation: Floats, slack: Floats) -> Floats:
     """L0, from the sum of the ranks of the positive deviations. Ties share their ranks."""
-    order = np.argsort(np.abs(deviation))
+    # The deviations arrive in order, so in a long analysis a stable sort only merges two runs.
+    order = np.argsort(np.abs(deviation), kind="stable" if len(runs) < 20 else None)
     deviation = deviation[order[stable_order(runs.owner[order])]]
     fresh = np.diff(np.abs(deviation), prepend=0) > slack
     fresh[runs.starts] = True

@@ -34,9 +34,9 @@ def test_combine_p_warns_of_repeated_studies_and_honours_exclusions():
     with pytest.warns(mp.MetaWarning, match="several rows"):
         papers.meta.combine_p()
     papers = papers.assign(study=["a", "b", "c"], n1=20, n2=20).meta.effects("d")
-    with pytest.warns(mp.MetaWarning, match="retracted"):
-        marked = papers.assign(excluded=["retracted", None, None]).meta.effects("d")
-    assert marked.meta.combine_p()["k"].tolist() == [2, 2, 2]
+    marked = papers.assign(excluded=["retracted", None, None]).meta.effects("d")
+    with pytest.warns(mp.MetaWarning, match="marked in the column excluded"):
+        assert marked.meta.combine_p()["k"].tolist() == [2, 2, 2]
 
 
 @pytest.mark.parametrize("options", [{"random": "lab/row"}, {"cluster": "lab", "r": 0.5}])
