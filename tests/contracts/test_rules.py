@@ -26,7 +26,7 @@ from tests.contracts.verb_calls import (
 )
 
 SUMMARIES = DESCRIBING | ANALYSES
-LABELS = ["study", "subgroup", "reference"]
+LABELS = ["study", "subgroup", "reference", "outcome"]
 """These hold the user's own values, in the user's own dtype."""
 
 
