@@ -98,7 +98,11 @@ class StudyRows(Segments):
             codes = pd.factorize(cells)[0]
         except TypeError:
             codes = pd.factorize(cells.map(repr))[0]
-        return self.any(codes[self.rows] != self.broadcast(codes[self.first]))
+        return self.differ(codes)
+
+    def differ(self, per_row: Floats | Ints) -> Bools:
+        """The studies whose rows do not all have the same one of these values."""
+        return self.any(per_row[self.rows] != self.broadcast(per_row[self.first]))
 
     def constant_columns(self, without: Collection[Hashable]) -> dict[Hashable, Column]:
         """The columns, keys aside, that have one value in every study."""

@@ -72,23 +72,6 @@ def explain_dependent(
             _warn_of_weak_tests(fit, fit.errors, term_names, bool(analyses.groups.keys))
 
 
-def fit_dependent(problem, nesting):  # type: ignore[no-untyped-def]
-    from dataclasses import replace
-
-    from metapandas._models.dependent.family import DEPENDENT
-
-    analyses, model = (
-        replace(problem.analyses, options=nesting.options),
-        nesting.options.build_model(),
-    )
-    model = replace(model, family=DEPENDENT, errors=CR2 if nesting.asked.cluster else model.errors)
-    payload = nesting.payload(analyses.rows, problem.studies)
-    fit = model.fit(replace(problem.studies, payload=payload), problem.design.matrix)
-    explain_dependent(analyses, fit, problem.design.names)
-    vars(nesting)["describe"] = lambda *words: describe_dependence(analyses, *words)
-    return fit
-
-
 def _explanation(reason: str, asked: RandomTerms, fit: DependentFit, rows: Ints) -> str:
     dependence, p = fit.dependence, int(fit.kept.sum())
     for depth, term in enumerate(dependence.terms):

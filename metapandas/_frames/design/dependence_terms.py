@@ -103,8 +103,10 @@ def _levels(frame: pd.DataFrame, random: object, cells: Cells) -> tuple[Level, .
             )
         return _found(frame, name, "random", cells)
 
-    levels = []
-    for term in parts(random, "+") if isinstance(random, str) else [""]:
+    levels, text = [], random if isinstance(random, str) else ""
+    for term in (
+        [text] if all(name in frame.columns for name in parts(text, "|")) else parts(text, "+")
+    ):
         if len(sides := parts(term, "|")) == 2:
             levels.append(Level((found(sides[1]),), found(sides[0])))
         else:

@@ -14,19 +14,26 @@ from metapandas._frames.correlations import (
     read_correlation,
 )
 from metapandas._frames.exclusions import report_exclusions
+from metapandas._frames.history import STEPS_COLUMN, read_history
+from metapandas._frames.marks import own_marks
 from metapandas._frames.ready_made import ReadyMade, is_from_effects, is_pooled_result
-from metapandas._frames.study_columns import TABLE_ROLES, effect_columns
+from metapandas._frames.reporting_scale import back_transform_n
+from metapandas._frames.study_columns import TABLE_ROLES, effect_columns, effect_df
 from metapandas._frames.study_rows import StudyRows
 from metapandas._frames.tidy import Column, Columns
+from metapandas._measures.adjustments import ADJUSTMENT_ROLES
+from metapandas._measures.artifacts import ARTIFACT_ROLES
 from metapandas._measures.counts import arm_size
+from metapandas._measures.sheet import Sheet
 from metapandas._models.batch import Batch
 from metapandas._models.composites import Correlation, weighted_sum
 from metapandas._numerics.arrays import Bools, Floats, Labels
 from metapandas._options import Options
-from metapandas._verbs.effects.effects import DERIVED_COLUMNS, OPTIONAL_COLUMNS
-from metapandas._verbs.effects.outdated import OF_STUDIES
+from metapandas._verbs.effects.written import DERIVED_COLUMNS, OF_STUDIES, OPTIONAL_COLUMNS
 
 _COUNTS = ("events", "time", "time1", "time2")
+_OF_A_SAMPLE = ("n", "n1", "n2", "paired_r", *ADJUSTMENT_ROLES, *ARTIFACT_ROLES)
+"""Roles that later verbs read. Each study keeps its own, whatever the other studies do."""
 _OF_ONE_EFFECT = (*OF_STUDIES, "pi_low", "pi_high")
 
 
@@ -72,12 +79,28 @@ class Combination:
         excluded = self.excluded.overridden([*self.excluded.problems(), *assumed.problems, cancels])
         lost = excluded.codes >= 0
         effect[lost] = variance[lost] = np.nan
-        return effect_columns(self.measure, effect, variance, level) | {
+        frame, alone = studies.frame, (studies.k == 1) & ~lost
+        df = np.where(alone, effect_df(frame)[studies.first], np.nan)
+        n = back_transform_n(frame, studies.first, self.measure, variance)
+        n = None if n is None else np.where(alone, n, np.nan)
+        return effect_columns(self.measure, effect, variance, level, df, n) | {
             "computed_from": Labels.constant(self.name, len(studies)),
             "adjusted": studies.any(self._adjusted()[rows]) & ~lost,
             "excluded": excluded,
+            **({"effect_df": df} if "effect_df" in frame.columns or np.isfinite(df).any() else {}),
+            **self._steps(r, excluded),
             "n_effects": np.where(lost, 0, studies.k),
         }, excluded
+
+    def _steps(self, r: object, excluded: Labels) -> Columns:
+        """The record of the steps. A reason for exclusion that is the user's own stays theirs."""
+        studies, history = self.studies, read_history(self.studies.frame)
+        marked = (own_marks(studies.frame, history).codes[studies.first] >= 0) & (studies.k == 0)
+        text = (
+            "matrix" if isinstance(r, pd.DataFrame) else r if isinstance(r, str) else float(str(r))
+        )
+        merged = history.merged(studies, studies.rows, self.name, r=text)
+        return merged.columns(Labels(np.where(marked, -1, excluded.codes), excluded.names))
 
     def _adjusted(self) -> Bools:
         frame = self.studies.frame
@@ -86,23 +109,32 @@ class Combination:
     def _kept(self, r: object) -> dict[Hashable, Column]:
         frame = self.studies.frame
         ours = is_from_effects(frame) or is_pooled_result(frame)
-        stale = [*OPTIONAL_COLUMNS, *_OF_ONE_EFFECT, "n_effects"] if ours else []
+        stale = [*OPTIONAL_COLUMNS, *_OF_ONE_EFFECT, "n_effects", STEPS_COLUMN] if ours else []
         kept = self.studies.constant_columns(without=stale)
         if not ours:
             own = frame[[name for name in (*DERIVED_COLUMNS, "n_effects") if name in kept]]
             refuse_overwriting(own, own.columns, self.name)
+        kept = self._samples() | kept
         if is_shared_control(r) or (self.independent and np.isscalar(r) and r == 0):
             kept.update(self._totals(kept, is_shared_control(r)))
         return kept
+
+    def _samples(self) -> dict[Hashable, Column]:
+        """The sizes and settings on which each study's rows agree; missing where they do not."""
+        studies = self.studies
+        sheet = read_sheet(studies.frame, [*_OF_A_SAMPLE, *TABLE_ROLES])
+        values = {role: sheet[role] for role in _OF_A_SAMPLE if role in sheet} | _arm_sizes(sheet)
+        return {
+            role: np.where(studies.differ(some), np.nan, some[studies.first])
+            for role, some in values.items()
+        }
 
     def _totals(self, kept: Container[Hashable], shared_control: bool) -> dict[Hashable, Floats]:
         """Each study's total sizes and counts, for rows that hold different subjects."""
         studies = self.studies
         sheet = read_sheet(studies.frame, [*TABLE_ROLES, *_COUNTS, "n"])
         parts = {role: sheet[role] for role in sheet if role in kept or role == "n"}
-        for arm in "12":
-            if f"n{arm}" in sheet or f"nonevents{arm}" in sheet:
-                parts[f"n{arm}"] = arm_size(sheet, arm)
+        parts |= _arm_sizes(sheet)
         totals: dict[Hashable, Floats] = {
             role: studies.shared_value(values[studies.rows])[0]
             if shared_control and role.endswith("2")
@@ -125,3 +157,8 @@ class Combination:
         ]
         labelled = self.studies.labelled.take(study)
         report_exclusions(labelled, reasons.overridden(fresh), errors)
+
+
+def _arm_sizes(sheet: Sheet) -> dict[str, Floats]:
+    given = [arm for arm in "12" if f"n{arm}" in sheet or f"nonevents{arm}" in sheet]
+    return {f"n{arm}": arm_size(sheet, arm) for arm in given}

@@ -8,14 +8,13 @@ import pandas as pd
 from metapandas._errors import choose
 from metapandas._frames.columns import find_column
 from metapandas._frames.correlations import R
-from metapandas._frames.gate import measure_of_analyses
+from metapandas._frames.gate import checked_effects, measure_of_analyses
 from metapandas._frames.groups import By
-from metapandas._frames.ready_made import read_effects
 from metapandas._frames.study_rows import StudyRows
+from metapandas._measures.steps import COMPOSITE
 from metapandas._models.composites import equal_weights, least_squares_weights
 from metapandas._options import Options, RowOptions
 from metapandas._verbs.dependent.combined_rows import Combination
-from metapandas._verbs.effects.stored_effects import COMPOSITE
 from metapandas._verbs.verb import verb
 
 _WEIGHTS = {"equal": equal_weights, "inverse-variance": least_squares_weights}
@@ -56,8 +55,8 @@ def composite(
     -------
     DataFrame
         A row per study: the keys, the columns that are constant within every study, those of
-        `effects`, and `n_effects`, the number of rows combined. A list of `r` values adds the
-        key `assumed_r`.
+        `effects`, and `n_effects`, the number of rows combined. A study keeps its sizes where
+        its rows agree on them. A list of `r` values adds the key `assumed_r`.
 
     See Also
     --------
@@ -79,7 +78,7 @@ def composite(
     """
     options = Options.parse(keywords)
     weights = choose("weights", weights, _WEIGHTS)
-    ready, every = read_effects(frame), StudyRows.of(frame, within, by)
+    ready, every = checked_effects(frame, options), StudyRows.of(frame, within, by)
     usable = ready.usable[every.rows]
     studies = every.where(usable)
     return Combination(

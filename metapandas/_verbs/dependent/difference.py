@@ -10,16 +10,15 @@ import pandas as pd
 from metapandas._errors import MetaError
 from metapandas._frames.columns import find_column
 from metapandas._frames.correlations import R
-from metapandas._frames.gate import measure_of_analyses
+from metapandas._frames.gate import checked_effects, measure_of_analyses
 from metapandas._frames.groups import By
 from metapandas._frames.measure_names import NAMES
-from metapandas._frames.ready_made import read_effects
 from metapandas._frames.study_rows import StudyRows, rows_with
+from metapandas._measures.steps import DIFFERENCE
 from metapandas._measures.table import MEASURES
 from metapandas._numerics.arrays import Bools, Labels, Problem
 from metapandas._options import Options, RowOptions
 from metapandas._verbs.dependent.combined_rows import Combination
-from metapandas._verbs.effects.stored_effects import DIFFERENCE
 from metapandas._verbs.verb import verb
 
 
@@ -82,7 +81,7 @@ def difference(
         raise MetaError(f"``of={name!r}`` must vary within a study, so it cannot also be a key.")
     at_level = _rows_at(frame, name, levels)
     first, second = at_level.values()
-    ready = read_effects(frame)
+    ready = checked_effects(frame, options)
     # Rows at other levels are of no concern, whether or not they could be used.
     reasons = Labels(np.where(first | second, ready.reasons.codes, -1), ready.reasons.names)
     ready = replace(ready, reasons=reasons)

@@ -66,6 +66,7 @@ def summarize(
 
     See Also
     --------
+    pairs : From a row per arm to a row per comparison.
     collapse : Merge rows that are already summaries.
 
     Examples
@@ -83,6 +84,7 @@ def summarize(
         raise MetaError("``by='study'`` has the name of a result column. Omit it, or rename it.")
     keyed = pd.DataFrame({name: cells.array for name, cells in {**keys, "study": labels}.items()})
     no_label, no_arm = is_blank(labels), is_blank(column(frame, arm_name))
+    _refuse_summaries(frame, keyed, arm_name)
     arms = _arms(frame, arm_name, no_arm, treated, control)
     values = _outcomes(frame, outcome_name, event)
     wanted = arms["1"] | arms["2"]
@@ -109,6 +111,21 @@ def summarize(
         events = np.where(binary[rows[groups.starts]], samples.sum(sample), np.nan)
         columns |= {f"n{name}": n, f"mean{name}": mean, f"sd{name}": sd, f"events{name}": events}
     return groups.result(columns)
+
+
+def _refuse_summaries(frame: pd.DataFrame, keyed: pd.DataFrame, arm: Hashable) -> None:
+    """A table with a row per arm would count each arm as one participant."""
+    if len(frame) < 2 or len(
+        group_rows(keyed.assign(**{" arm": column(frame, arm).array}), [*keyed, " arm"])
+    ) < len(frame):
+        return
+    problem = f"Each {arm} has one row in each study, so the rows look like arms, not participants."
+    fix = f"For a row per arm, use ``df.meta.pairs({arm!r}, control=...)`` in place of summarize."
+    names = {str(name).lower() for name in frame.columns}
+    if names & {"n", "time"} and names & {"events", "mean"}:
+        raise MetaError(f"{problem} {fix}")
+    if len(frame) > 4:
+        warn(f"{problem} {fix}")
 
 
 def _arms(

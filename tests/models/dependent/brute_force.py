@@ -91,14 +91,18 @@ class BruteForce(Dense):
             for depth, name in enumerate(names):
                 tree = options.get("related", {}).get(name)
                 nested = same(*(frame[one] for one in names[: depth + 1])) * 1.0
-                model.shared.append(nested if tree is None else tree.loc[frame[name], frame[name]].to_numpy())
+                model.shared.append(
+                    nested if tree is None else tree.loc[frame[name], frame[name]].to_numpy()
+                )
         return model
 
     def marginal(self, true):
         return self.sampling + true
 
     def true(self, between, variances):
-        parts = [variance * pattern for variance, pattern in zip(variances, self.shared, strict=True)]
+        parts = [
+            variance * pattern for variance, pattern in zip(variances, self.shared, strict=True)
+        ]
         if self.structure:
             parts.append(between[np.ix_(self.outcome, self.outcome)] * same(self.cluster))
         return sum(parts)
@@ -110,7 +114,9 @@ class BruteForce(Dense):
             own, variances = np.split(variances, [len(variances) - len(self.shared)])
             found, matrix = model.correlations["correlation"].fillna(0).to_numpy(), np.eye(3)
             if len(found):
-                matrix[np.triu_indices(3, 1)] = found ** ([1, 2, 1] if self.structure == "ar1" else 1)
+                matrix[np.triu_indices(3, 1)] = found ** (
+                    [1, 2, 1] if self.structure == "ar1" else 1
+                )
             between = (matrix + matrix.T - np.eye(3)) * np.sqrt(np.outer(own, own))
         return self.true(between, variances)
 

@@ -109,7 +109,8 @@ def test_constant_roles_are_kept_and_counts_follow_their_sizes(options, controls
 def test_constant_columns_are_kept_and_by_keeps_rows_apart(sheet):
     result = sheet.assign(tags=[["x"]] * len(sheet)).meta.composite(r=0.5)
     assert {"rho", "n2", "tags"} <= set(result)
-    assert not {"kind", "n1"} & set(result)
+    assert "kind" not in result
+    assert result["n1"].isna().equals(result["n_effects"] > 1)
     both = pd.concat([sheet.assign(wave=2), sheet.assign(wave=1)]).meta.composite(r=0.5, by="wave")
     assert list(both.columns[:2]) == ["wave", "study"]
     assert both["effect"].tolist() == result["effect"].tolist() * 2
