@@ -19,6 +19,8 @@ _FINE_STEP, _COARSE_STEP = 0.5, 1.0
 _BUDGET = 5_000_000
 """The cells that the map of one analysis may take. Large samples have simpler likelihoods."""
 _FEWEST_POINTS, _MOST_POINTS = 30, 1_000
+_POINTS_AT_SPARSITY = 10_000
+"""The most points to scatter, times the parameters per effect. Rival maxima come of sparse data."""
 _MOST_AXES = 3
 _CORRELATIONS = np.array([-0.95, -0.5, 0, 0.5, 0.95])
 _POINTS_PER_CLIMB, _FEWEST_CLIMBS, _MOST_CLIMBS = 40, 2, 24
@@ -41,7 +43,8 @@ def highest_peaks(likelihood: Likelihood, parameters: Parameters) -> Peaks:
         most = (points / len(spreads) ** parameters.correlations) ** (1 / count)
         search.climb_grid([search.axis(step, most)] * count, spreads)
     else:
-        search.climb_scatter(points)
+        sparsity = axes / likelihood.sample.k.min()
+        search.climb_scatter(min(points, max(int(_POINTS_AT_SPARSITY * sparsity), _FEWEST_POINTS)))
     for j in range(count if count > 1 else 0):
         edge = search.axis(_FINE_STEP, points / 4 / count)
         search.climb_grid(

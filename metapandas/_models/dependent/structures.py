@@ -6,6 +6,7 @@ variances are 1 in these formulas. A variance is the square of its θ, so that 0
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -148,8 +149,16 @@ class Unstructured(Structure):
         return self.outcomes * (self.outcomes - 1) // 2
 
     def entries(self) -> tuple[Ints, Ints]:
+        return self._entries
+
+    @cached_property
+    def _entries(self) -> tuple[Ints, Ints]:
         diagonal, (row, column) = np.arange(self.outcomes), np.triu_indices(self.outcomes, 1)
         return np.append(diagonal, row), np.append(diagonal, column)
+
+    @cached_property
+    def _positions(self) -> Ints:
+        return self.position(*np.indices((self.outcomes, self.outcomes)))
 
     def position(self, row: Ints, column: Ints) -> Ints:
         low, high = np.minimum(row, column), np.maximum(row, column)
@@ -157,7 +166,7 @@ class Unstructured(Structure):
         return np.where(low == high, low, self.outcomes + earlier_pairs + high - low - 1)
 
     def _matrix(self, values: Numbers) -> Numbers:
-        return values[..., self.position(*np.indices((self.outcomes, self.outcomes)))]
+        return values[..., self._positions]
 
     def _square(self, factor: Numbers) -> Numbers:
         row, column = self.entries()
