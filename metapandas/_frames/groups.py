@@ -54,7 +54,7 @@ class Groups(Segments):
 
     def each(self, rows_per_group: int) -> Ints:
         """The `owner` of a result that has this many rows for every group."""
-        return np.repeat(np.arange(len(self)), rows_per_group)
+        return np.arange(len(self)).repeat(rows_per_group)
 
 
 def cells_of(values: "pd.Series[Any] | pd.Index[Any]", rows: Ints) -> NDArray[Any] | ExtensionArray:

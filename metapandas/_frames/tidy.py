@@ -1,6 +1,7 @@
 """Builds result frames from arrays."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,11 @@ from pandas.api.extensions import ExtensionArray
 
 from metapandas._numerics.arrays import Ints, Labels
 
+try:
+    from pandas.api.internals import create_dataframe_from_blocks  # type: ignore[import-not-found]
+except ImportError:
+    create_dataframe_from_blocks = None
+
 Column = NDArray[Any] | Labels | ExtensionArray
 Columns = dict[str, Column]
 
@@ -17,11 +23,27 @@ Columns = dict[str, Column]
 _TEXT: Any = pd.Series(["text"]).dtype
 
 
+_FEW_ROWS = 64
+
+
 def text_array(labels: Labels) -> NDArray[Any] | ExtensionArray:
     if isinstance(_TEXT, np.dtype):
         return np.array([*labels.names, np.nan], dtype=object)[labels.codes]
-    names: ExtensionArray = pd.array(list(labels.names) or [""], dtype=_TEXT)
-    return names.take(labels.codes, allow_fill=True)
+    if len(labels) <= _FEW_ROWS:
+        names = [*labels.names, None]
+        return _texts(tuple([names[code] for code in labels.codes.tolist()])).copy()
+    return _texts(tuple(labels.names) or ("",)).take(labels.codes, allow_fill=True)
+
+
+@lru_cache(maxsize=64)
+def _texts(texts: tuple[str | None, ...]) -> ExtensionArray:
+    """Results repeat the same few words, and pandas is slow to make an array of them."""
+    return pd.array(list(texts), dtype=_TEXT)
+
+
+@lru_cache(maxsize=64)
+def _header(names: tuple[str, ...]) -> "pd.Index[str]":
+    return pd.Index(names)
 
 
 def arrays(columns: Mapping[Any, Column]) -> dict[Any, NDArray[Any] | ExtensionArray]:
@@ -34,11 +56,40 @@ def arrays(columns: Mapping[Any, Column]) -> dict[Any, NDArray[Any] | ExtensionA
 def tidy(columns: Mapping[Any, Column]) -> pd.DataFrame:
     """A frame with a RangeIndex. No two of its columns share memory."""
     data, seen = arrays(columns), set()
+    if (small := _small_frame(data)) is not None:
+        return small
     for name, values in data.items():
         if id(values) in seen:
             data[name] = values.copy()
         seen.add(id(values))
     return pd.DataFrame(data, copy=False)
+
+
+def _small_frame(data: Mapping[Any, NDArray[Any] | ExtensionArray]) -> pd.DataFrame | None:
+    """A few rows of numbers and text, in a tenth of the time of the DataFrame constructor.
+
+    That constructor would be the slowest step of a small analysis. pandas 3 offers this way round.
+    """
+    size = len(next(iter(data.values()), ()))
+    if create_dataframe_from_blocks is None or not 0 < size <= _FEW_ROWS:
+        return None
+    blocks: list[tuple[Any, Ints]] = []
+    floats: dict[int, Any] = {}
+    for place, (name, values) in enumerate(data.items()):
+        is_array = isinstance(values, np.ndarray)
+        if not isinstance(name, str) or len(values) != size:
+            return None
+        if is_array and values.dtype == np.float64:
+            floats[place] = values
+        elif is_array and values.dtype.kind in "ib":
+            blocks.append((np.array([values]), np.array([place])))
+        elif values.dtype is _TEXT or values.dtype == _TEXT:
+            blocks.append((values.copy(), np.array([place])))
+        else:
+            return None
+    if floats:
+        blocks.append((np.array(list(floats.values())), np.array(list(floats))))
+    return create_dataframe_from_blocks(blocks, pd.RangeIndex(size), _header(tuple(data)).copy())
 
 
 def with_columns(frame: pd.DataFrame, columns: Mapping[str, Column]) -> pd.DataFrame:

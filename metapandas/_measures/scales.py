@@ -34,7 +34,8 @@ class Scale:
 
     def within_bounds(self, reported: Floats) -> Floats:
         """Only the identity can leave its bounds: every other way back ends at them."""
-        return np.clip(reported, *self.bounds) if self.is_identity else reported
+        can_leave = self.is_identity and self.bounds[1] < np.inf
+        return np.clip(reported, *self.bounds) if can_leave else reported
 
     def outside(self, reported: Floats) -> Bools:
         return (reported < self.bounds[0]) | (reported > self.bounds[1])

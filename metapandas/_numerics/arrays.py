@@ -12,6 +12,8 @@ Bools = NDArray[np.bool_]
 Problem = tuple[Bools, str]
 """Which entries have a fault, and the fault in words."""
 
+_MINUS_ONE = np.intp(-1).tobytes()
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -27,7 +29,7 @@ class Labels:
     @classmethod
     def blank(cls, size: int) -> "Labels":
         """All missing. The codes are read-only, and take no memory."""
-        return cls(np.broadcast_to(np.intp(-1), size), [])
+        return cls(np.ndarray(size, np.intp, _MINUS_ONE, strides=0), [])
 
     @classmethod
     def concatenate(cls, parts: Sequence["Labels"]) -> "Labels":
@@ -51,8 +53,9 @@ class Labels:
 
     def used(self) -> list[str]:
         """The distinct names that some entry has."""
-        counts = np.bincount(self.codes + 1, minlength=len(self.names) + 1)[1:]
-        return list(dict.fromkeys(n for n, count in zip(self.names, counts, strict=True) if count))
+        few = len(self.codes) < 64
+        codes = self.codes if few else np.flatnonzero(np.bincount(self.codes + 1)) - 1
+        return list(dict.fromkeys(self.names[c] for c in sorted(set(codes.tolist())) if c >= 0))
 
     def problems(self) -> list[Problem]:
         """The entries that have each name."""
@@ -62,7 +65,7 @@ class Labels:
         """A copy in which each faulty entry is named after the first of its problems."""
         codes, names = self.codes.copy(), list(self.names)
         for faulty, reason in reversed(list(problems)):
-            if faulty.any():
+            if np.count_nonzero(faulty):
                 codes[faulty] = len(names)
                 names.append(reason)
         return Labels(codes, names)
@@ -78,16 +81,19 @@ class Labels:
 
 def status_of(size: int, *problems: Problem) -> Labels:
     """The first problem of each analysis, else "ok"."""
-    return Labels.constant("ok", size).overridden(problems)
+    status = Labels.constant("ok", size)
+    return status.overridden(problems) if problems else status
 
 
 def missing(size: int | tuple[int, ...]) -> Floats:
-    return np.full(size, np.nan)
+    values = np.empty(size)
+    values.fill(np.nan)
+    return values
 
 
 def starts_of(sizes: Ints) -> Ints:
     """Where each run begins, when runs of these sizes stand end to end."""
-    return np.cumsum(sizes) - sizes
+    return sizes.cumsum() - sizes
 
 
 def ranges(starts: Ints, sizes: Ints) -> Ints:

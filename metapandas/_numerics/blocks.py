@@ -22,6 +22,8 @@ def total(values: Floats) -> Floats:
 
 def dot(left: Floats, right: Floats) -> Floats:
     """The sum of products over the studies of each analysis."""
+    if left.size < 300:
+        return total(left * right)  # einsum needs no temporary array, but is slower to start.
     summed: Floats = np.einsum("ij,ij->j", left, right)
     return summed
 
@@ -162,7 +164,7 @@ class MeanFit(Fit):
     def trace(self) -> Floats:
         trace = self.total_weight - dot(self.weight, self.weight) / self.total_weight
         cancelled = trace < 1e-4 * self.total_weight
-        if cancelled.any():
+        if np.count_nonzero(cancelled):
             # One study holds nearly all the weight. The sum over pairs needs no subtraction.
             weight = self.weight[:, cancelled]
             pairs = dot(weight[1:], np.cumsum(weight[:-1], axis=0))

@@ -1,6 +1,8 @@
 """Tail areas and quantiles. Degrees of freedom of NaN stand for the normal distribution."""
 
+import math
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -28,6 +30,18 @@ def normal_critical(level: float) -> float:
 
 def critical(level: float, df: Floats) -> Floats:
     """The multiplier of a two-sided t interval; missing where df is not positive."""
+    if df.shape == (1,):
+        return np.array([_one_critical(level, None if math.isnan(df[0]) else float(df[0]))])
+    return _critical(level, df)
+
+
+@lru_cache(maxsize=1024)
+def _one_critical(level: float, df: float | None) -> float:
+    """A quantile of t takes as long as a small analysis, and a loop asks for few distinct ones."""
+    return float(_critical(level, np.array([df], float))[0])
+
+
+def _critical(level: float, df: Floats) -> Floats:
     normal = np.isnan(df)
     if normal.all():
         return np.full(df.shape, normal_critical(level))

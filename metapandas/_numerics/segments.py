@@ -52,7 +52,7 @@ class Segments:
 
     def broadcast(self, per_segment: NDArray[Scalar]) -> NDArray[Scalar]:
         """Each segment's value, repeated for its members."""
-        return np.repeat(per_segment, self.k, axis=-1)
+        return np.asarray(per_segment).repeat(self.k, axis=-1)
 
     def reduce(self, ufunc: np.ufunc, values: NDArray[Scalar], empty: float) -> NDArray[Scalar]:
         """`ufunc` over the members of each segment, and `empty` where it has none."""

@@ -55,8 +55,9 @@ def prepare_regressions(
     """Without `by=`, a model that cannot be fitted is an error."""
     if options.given.get("method") in ("MH", "Peto"):
         raise MetaError(
-            f'A regression uses inverse-variance weights, not ``method="{options.get("method")}"``. '
-            'subgroups, anova and contrasts can; for a regression on counts, use ``method="GLMM"``.'
+            "A regression uses inverse-variance weights, not "
+            f'``method="{options.get("method")}"``. subgroups, anova and contrasts offer that '
+            'method; for a regression on the counts themselves, use ``method="GLMM"``.'
         )
     options = options if options.is_glmm else options.replace(method="IV")
     formulas = [

@@ -22,6 +22,7 @@ from metapandas._numerics.roots import bracketed_roots
 _MOST_CURVATURE = 1.25
 # A bump inside so short an interval is worth less than 1e-10 per study in the log-likelihood.
 _SHORTEST_INTERVAL = 1e-3
+_CELLS_AT_ONCE, _MOST_PIECES = 2000, 64
 
 
 @dataclass(frozen=True)
@@ -91,12 +92,20 @@ def local_maxima(likelihood: Tau2Likelihood) -> tuple[Ints, Floats]:
     """The analysis and the t of every local maximum, that at τ² = 0 included."""
     end = likelihood.last_possible_maximum()
     searched = (end > 0) & (likelihood.block.df > 0)
-    at_zero = likelihood.log_score_ratio(np.zeros(len(end)))
+    pieces = (
+        min(_CELLS_AT_ONCE // likelihood.block.effect.size, _MOST_PIECES) if len(end) == 1 else 0
+    )
+    if pieces > 1 and searched[0]:
+        # For one small analysis, a call at many points costs no more than a call at one.
+        analysis, t = np.zeros(pieces + 1, np.intp), np.arange(pieces + 1) * (end / pieces)
+        f = likelihood.take(analysis).log_score_ratio(t)
+        analysis, at_zero, intervals = analysis[1:], f[:1], np.array([t[:-1], t[1:], f[:-1], f[1:]])
+    else:
+        analysis, zero = np.flatnonzero(searched), np.zeros(len(end))
+        at_zero = likelihood.log_score_ratio(zero)
+        intervals = np.array([zero, end, at_zero, likelihood.log_score_ratio(end)])[:, analysis]
     on_boundary = np.flatnonzero(~searched | (at_zero <= 0))
-    at_end = likelihood.log_score_ratio(end)
-    whole = np.array([np.zeros(len(end)), end, at_zero, at_end])
-    analysis = np.flatnonzero(searched)
-    analysis, (left, right, f_left, f_right) = _falling(likelihood, analysis, whole[:, analysis])
+    analysis, (left, right, f_left, f_right) = _falling(likelihood, analysis, intervals)
     t = left
     if len(analysis):
         t = bracketed_roots(

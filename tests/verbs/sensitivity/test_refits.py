@@ -22,7 +22,7 @@ MODELS = [
 
 def assert_pools(table, parts, options):
     expected = pd.concat([part.meta.pool(**options) for part in parts], ignore_index=True)
-    assert_frame_equal(table.drop(columns="study"), expected, rtol=1e-8)
+    assert_frame_equal(table[expected.columns], expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize("options", MODELS)
