@@ -7,37 +7,42 @@ import numpy as np
 import pandas as pd
 
 from metapandas._errors import listing, warn
-from metapandas._options import ESTIMATION, ModelOptions, Options
+from metapandas._options import ESTIMATION, FAMILIES, ModelOptions
 from metapandas._plots.drawing.canvas import open_axes
-from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
+from metapandas._plots.drawing.palette import Color, Palette
+from metapandas._plots.drawing.plot_verb import plot_verb
+from metapandas._plots.drawing.scatter import FIXED_BY_DEFAULT, options_about_q, points_of
 from metapandas._verbs.pooling.plot_numbers import baujat_coordinates
 from metapandas._verbs.pooling.plotted import plotted
-from metapandas._verbs.verb import verb
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-@verb("plot", uses=ESTIMATION | {"test"}, shared_help=POINTS_HELP)
+@plot_verb(uses=ESTIMATION | FAMILIES | {"test"})
 def baujat(  # type: ignore[misc]  # Its own `model` has another default.
     frame: pd.DataFrame,
     /,
     *,
-    model: str = "fixed",
+    model: str = FIXED_BY_DEFAULT,
     subgroup: str | None = None,
     labels: bool | int | Sequence[str] = 5,
+    color: Color = None,
     title: str | None = None,
     ax: "Axes | Figure | None" = None,
     **keywords: Unpack[ModelOptions],
 ) -> "Axes":
     """Draw each study's influence on the pooled effect against its share in the heterogeneity.
 
+    Under `random` or `cluster` a point is a whole study, with the sum of its effects' shares.
+
     Parameters
     ----------
     model : {'fixed', 'random'}, default 'fixed'
-        "random" adds τ² to each study's variance.
+        "random" adds τ² to each study's variance. It is the default where `random` is given.
     {points}
+    {canvas}
     {options}
 
     Returns
@@ -59,18 +64,18 @@ def baujat(  # type: ignore[misc]  # Its own `model` has another default.
     >>> mp.load("book_counts").meta.effects("OR").meta.plot.baujat(ax=Figure()).get_xlabel()
     'Contribution to Q'
     """
-    options = Options.parse({**keywords, "model": model or "fixed"})
-    studies = plotted(frame, options)
-    deviation, influence = baujat_coordinates(studies)
+    options = options_about_q(model, keywords)
+    studies, deviation, influence = baujat_coordinates(plotted(frame, options))
     if (undrawn := np.isnan(deviation + influence)).any():
         names = listing(studies.studies["label"][undrawn], 5)
         warn(f"Not drawn, as the other studies have no pooled effect without them: {names}.")
     right, top = (1.1 * float(np.nan_to_num(axis).max()) or 1 for axis in (deviation, influence))
     outlying = np.hypot(deviation / right, influence / top)
     points = points_of(studies, subgroup, labels, (deviation, influence), outlying)
+    palette = Palette.of(color)
 
     ax = open_axes(ax)
-    keys = points.draw(ax)
+    keys = points.draw(ax, palette)
     ax.set(xlim=(-0.03 * right, right), ylim=(-0.03 * top, top))
     across = "Contribution to Q" if options.model == "fixed" else "Squared Pearson residual"
     return points.finish(ax, across, "Influence on the pooled effect", title, keys)

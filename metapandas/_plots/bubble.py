@@ -11,12 +11,14 @@ from metapandas._arguments import flag
 from metapandas._errors import MetaError
 from metapandas._numerics.arrays import Floats
 from metapandas._options import REGRESSION, ModelOptions, Options
-from metapandas._plots.drawing.canvas import Key, ink, open_axes, size_in_points, style_font
+from metapandas._plots.drawing.canvas import Key, open_axes, size_in_points, style_font
 from metapandas._plots.drawing.effect_axis import EffectAxis
-from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
+from metapandas._plots.drawing.markers import relative_areas
+from metapandas._plots.drawing.palette import Color, Palette, ink, stroke
+from metapandas._plots.drawing.plot_verb import plot_verb
+from metapandas._plots.drawing.scatter import points_of
 from metapandas._plots.drawing.wording import MODEL_NAMES, plain
 from metapandas._verbs.moderators.partial_fit import PartialFit, partial_fit
-from metapandas._verbs.verb import verb
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -31,7 +33,7 @@ _HALF_STEP = 0.38
 """Half the width of a level's band."""
 
 
-@verb("plot", uses=REGRESSION | {"prediction"}, shared_help=POINTS_HELP)
+@plot_verb(uses=REGRESSION - {"alternative", "null"} | {"prediction"})
 def bubble(
     frame: pd.DataFrame,
     /,
@@ -39,21 +41,20 @@ def bubble(
     *,
     formula: str | None = None,
     at: Mapping[str, object] | None = None,
-    random: str | None = None,
-    cluster: str | None = None,
-    r: float | None = None,
     show_confidence: bool = True,
     show_prediction: bool = True,
     xlabel: str | None = None,
     subgroup: str | None = None,
     labels: bool | int | Sequence[str] = False,
+    color: Color = None,
     title: str | None = None,
     ax: "Axes | Figure | None" = None,
     **keywords: Unpack[ModelOptions],
 ) -> "Axes":
     """Draw the effects against a moderator, with the meta-regression and its bands.
 
-    The area of a bubble is the study's weight in the regression.
+    The area of a bubble is the study's weight in the regression. A GLMM has no weights, so its
+    bubbles are equal.
 
     Parameters
     ----------
@@ -64,12 +65,6 @@ def bubble(
     at : dict, optional
         Where the formula's other moderators are held; by default a number at its mean and a
         category at its commonest value.
-    random : str, optional
-        Nested random effects, as in `fit`.
-    cluster : str, optional
-        The column of clusters for robust bands, as in `fit`.
-    r : float, optional
-        The correlation of sampling errors within a cluster, as in `fit`.
     show_confidence : bool, default True
         Draw the confidence band.
     show_prediction : bool, default True
@@ -77,6 +72,7 @@ def bubble(
     xlabel : str, optional
         The label of the axis; by default the name of the moderator.
     {points}
+    {canvas}
     {options}
 
     Returns
@@ -100,25 +96,24 @@ def bubble(
     'Odds ratio (log scale)'
     """
     bands = flag("show_confidence", show_confidence), flag("show_prediction", show_prediction)
-    fitted = partial_fit(
-        frame, moderator, formula, at, (random, cluster, r), Options.parse(keywords)
-    )
+    fitted = partial_fit(frame, moderator, formula, at, Options.parse(keywords))
     if fitted.has_levels and len(fitted.along) > _MOST_LEVELS:
         raise MetaError(
             f"The {len(fitted.along)} levels of {fitted.name!r} could not be read along one axis. "
             f"Use ``df.meta.subgroups({fitted.name!r}).meta.plot.forest()``."
         )
     table, axis = fitted.studies.studies, EffectAxis(fitted.studies.measure)
-    x, y = _places_of_studies(fitted), axis.place(table["effect"], table["variance"])
+    x, y = _places_of_studies(fitted), table["modelled"].clip(upper=_FARTHEST)
     outlying = fitted.residuals["standardized"].abs()
-    areas = fitted.residuals["weight"] / fitted.residuals["weight"].max()
+    areas = relative_areas(fitted.residuals, "weight")
     points = points_of(fitted.studies, subgroup, labels, (x, y), outlying, areas)
+    palette = Palette.of(color)
 
     ax = open_axes(ax, (6.4, 5.2))
     axis.apply(ax, "y")
-    keys = points.draw(ax) + _draw_fit(ax, fitted, *bands)
+    keys = points.draw(ax, palette) + _draw_fit(ax, fitted, *bands)
     if (null := axis.measure.facts.null) is not None:
-        ax.axhline(null, color=ink(0.5), linewidth=0.8, linestyle=":", gid="null")
+        ax.axhline(null, color=ink(0.5), linewidth=stroke(0.8), linestyle=":", gid="null")
     ax.margins(0.07)
     ax.autoscale()
     if fitted.has_levels:
@@ -145,7 +140,9 @@ def _draw_fit(
         curve = curve.iloc[np.repeat(np.arange(len(curve)), 3)]
 
     def line(name: str, style: str, width: float) -> "Line2D":
-        return ax.plot(x, curve[name], color=ink(), ls=style, lw=width, gid=name, zorder=5)[0]
+        return ax.plot(x, curve[name], color=ink(), ls=style, lw=stroke(width), gid=name, zorder=5)[
+            0
+        ]
 
     level = _format.level(options.get("level"))
     held = ", ".join(f"{name} = {plain(value)}" for name, value in fitted.held.items())

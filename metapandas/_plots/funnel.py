@@ -11,16 +11,18 @@ from numpy.typing import ArrayLike
 from metapandas import _format
 from metapandas._arguments import flag
 from metapandas._errors import MetaError, choose
+from metapandas._frames.history import is_imputed
 from metapandas._numerics.arrays import Floats
-from metapandas._options import ESTIMATION, ModelOptions, Options
-from metapandas._plots.drawing.canvas import ORANGE, Key, ink, open_axes
+from metapandas._options import ESTIMATION, FAMILIES, ModelOptions, Options
+from metapandas._plots.drawing.canvas import Key, open_axes
 from metapandas._plots.drawing.effect_axis import EffectAxis
-from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
+from metapandas._plots.drawing.palette import Color, Palette, ink, stroke
+from metapandas._plots.drawing.plot_verb import plot_verb
+from metapandas._plots.drawing.scatter import points_of
 from metapandas._plots.drawing.wording import mean_text
 from metapandas._verbs.bias.trim_and_fill import trim_and_fill as with_imputed_studies
 from metapandas._verbs.pooling import plot_numbers
 from metapandas._verbs.pooling.plotted import Plotted, plotted
-from metapandas._verbs.verb import verb
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,12 +53,14 @@ class _Funnel:
     def line(
         self, ax: "Axes", effect: ArrayLike, se: ArrayLike, gid: str, **style: object
     ) -> "Line2D":
-        (line,) = ax.plot(*self.xy(effect, se), gid=gid, color=ink(), linewidth=1, marker="")
+        (line,) = ax.plot(
+            *self.xy(effect, se), gid=gid, color=ink(), linewidth=stroke(1), marker=""
+        )
         line.set(**style)
         return line
 
 
-@verb("plot", uses=ESTIMATION | {"level"}, shared_help=POINTS_HELP)
+@plot_verb(uses=ESTIMATION | FAMILIES | {"level"})
 def funnel(
     frame: pd.DataFrame,
     /,
@@ -68,6 +72,7 @@ def funnel(
     trim_and_fill: bool = False,
     subgroup: str | None = None,
     labels: bool | int | Sequence[str] = False,
+    color: Color = None,
     title: str | None = None,
     ax: "Axes | Figure | None" = None,
     **keywords: Unpack[ModelOptions],
@@ -85,10 +90,12 @@ def funnel(
     contours : bool, default False
         Shade where a study's two-sided p-value would pass 0.1, 0.05 and 0.01.
     trend : {'egger', 'loess'}, optional
-        Draw Egger's regression line, or a local regression.
+        Draw Egger's regression line, or a local regression. Under `random` or `cluster`, the line
+        is that model's regression on the standard error.
     trim_and_fill : bool, default False
         Call `trim_and_fill` first, with its defaults.
     {points}
+    {canvas}
     {options}
 
     Returns
@@ -113,17 +120,17 @@ def funnel(
     options = Options.parse(keywords)
     limits, contours = flag("limits", limits), flag("contours", contours)
     vertical = choose("orientation", orientation, ("vertical", "horizontal")) == "vertical"
-    studies = plotted(frame, options)
+    studies = plotted(frame, options, imputed="use")
     if flag("trim_and_fill", trim_and_fill):
         studies = _filled(studies)
     if contours and studies.measure.facts.null is None:
         title = studies.measure.facts.title
         raise MetaError(f"A {title} is not tested against no effect, so leave contours out.")
-    imputed, table = _imputed(studies), studies.studies
+    imputed, table = is_imputed(studies.analysed), studies.studies
     observed = plotted(studies.analysed[~imputed], options) if imputed.any() else studies
     means = [observed.mean(), *([studies.mean()] if imputed.any() else [])]
     trend = None if trend is None else choose("trend", trend, plot_numbers.TRENDS)
-    curve = None if trend is None else plot_numbers.funnel_trend(observed.studies, trend)
+    curve = None if trend is None else plot_numbers.funnel_trend(observed, trend)
     view = _Funnel(EffectAxis(studies.measure, symmetric=True), vertical)
     centre, deepest, level = means[-1]["effect"], 1.06 * table["se"].max(), options.get("level")
     deviation = (table["effect"] - centre).abs()
@@ -134,17 +141,22 @@ def funnel(
     ends = np.array([centre - reach, centre + reach])
     if contours:
         ends = np.array([min(ends[0], -0.1 * reach), max(ends[1], 0.1 * reach)])
+    palette = Palette.of(color)
 
     ax = open_axes(ax)
     view.axis.apply(ax, "x" if vertical else "y")
     x, y = view.xy(ends, [deepest, 0] if vertical else [0, deepest])
     ax.set(xlim=tuple(x), ylim=tuple(y))
-    keys = points.draw(ax, imputed.tolist()) + _draw_means(ax, view, means, deepest)
+    keys = points.draw(ax, palette, imputed.tolist()) + _draw_means(ax, view, means, deepest)
     if limits:
-        edge = view.line(ax, centre + spread, [deepest, 0, deepest], "limits", ls="--", lw=0.8)
+        edge = view.line(
+            ax, centre + spread, [deepest, 0, deepest], "limits", ls="--", lw=stroke(0.8)
+        )
         keys.append((edge, f"{_format.level(level)} pseudo-confidence limits"))
     if trend is not None and curve is not None:
-        line = view.line(ax, curve[1], curve[0], "trend", color=ORANGE, ls="-.", lw=1.6)
+        line = view.line(
+            ax, curve[1], curve[0], "trend", color=palette.accent, ls="-.", lw=stroke(1.6)
+        )
         keys.append((line, _TREND_NAMES[trend]))
     if contours:
         keys += _draw_contours(ax, view, deepest, np.abs(ends).max())
@@ -156,18 +168,11 @@ def funnel(
 def _filled(studies: Plotted) -> Plotted:
     """Imputed studies have no counts, so they are pooled by inverse variance."""
     options = studies.options
+    options.refuse_unhonoured("trim_and_fill", ESTIMATION)
     filled = with_imputed_studies(studies.analysed, **options.given)
     if len(filled) == len(studies.studies):
         return studies
-    return plotted(filled, options.replace(method="IV"))
-
-
-def _imputed(studies: Plotted) -> "np.typing.NDArray[np.bool_]":
-    """A column of that name that does not hold True and False is the user's own."""
-    marks = studies.analysed.get("imputed")
-    if marks is None or marks.dtype.kind != "b" or marks.all():
-        return np.zeros(len(studies.studies), bool)
-    return np.asarray(marks.fillna(False), bool)
+    return plotted(filled, options.replace(method="IV"), imputed="use")
 
 
 def _draw_means(

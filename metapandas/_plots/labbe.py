@@ -9,21 +9,22 @@ import pandas as pd
 from metapandas._errors import listing, warn
 from metapandas._frames.columns import read_sheet
 from metapandas._numerics.arrays import Floats
-from metapandas._options import ESTIMATION, ModelOptions, Options
-from metapandas._plots.drawing.canvas import ORANGE, Key, ink, open_axes
+from metapandas._options import ESTIMATION, FAMILIES, ModelOptions, Options
+from metapandas._plots.drawing.canvas import Key, open_axes
 from metapandas._plots.drawing.markers import relative_areas
-from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
+from metapandas._plots.drawing.palette import Color, Palette, Rgb, ink, stroke
+from metapandas._plots.drawing.plot_verb import plot_verb
+from metapandas._plots.drawing.scatter import points_of
 from metapandas._plots.drawing.wording import mean_text, pair_of_names
 from metapandas._verbs.pooling.plot_numbers import arm_outcomes
 from metapandas._verbs.pooling.plotted import Plotted, plotted
-from metapandas._verbs.verb import verb
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-@verb("plot", uses=ESTIMATION, shared_help=POINTS_HELP)
+@plot_verb(uses=ESTIMATION | FAMILIES)
 def labbe(
     frame: pd.DataFrame,
     /,
@@ -32,6 +33,7 @@ def labbe(
     size: str | None = None,
     subgroup: str | None = None,
     labels: bool | int | Sequence[str] = False,
+    color: Color = None,
     title: str | None = None,
     ax: "Axes | Figure | None" = None,
     **keywords: Unpack[ModelOptions],
@@ -45,6 +47,7 @@ def labbe(
     size : {'n', 'weight', 'equal'}, optional
         What the area of a marker shows; by default n if every study has one, else the weight.
     {points}
+    {canvas}
     {options}
 
     Returns
@@ -79,10 +82,15 @@ def labbe(
     points = points_of(studies, subgroup, labels, (second, first), table["q"].where(drawn), areas)
     ends = _ends(np.append(first[drawn], second[drawn]), outcome)
     mean = studies.mean()
+    palette = Palette.of(color)
 
     ax = open_axes(ax, (5.4, 5.6))
-    (equal,) = ax.plot(ends, ends, color=ink(0.6), linewidth=0.8, gid="null")
-    keys = [*points.draw(ax), (equal, "No difference"), *_draw_mean(ax, studies, mean, ends)]
+    (equal,) = ax.plot(ends, ends, color=ink(0.6), linewidth=stroke(0.8), gid="null")
+    keys = [
+        *points.draw(ax, palette),
+        (equal, "No difference"),
+        *_draw_mean(ax, studies, mean, ends, palette.accent),
+    ]
     ax.set(xlim=ends, ylim=ends, aspect="equal")
     return points.finish(ax, f"{names[1]} {outcome}", f"{names[0]} {outcome}", title, keys)
 
@@ -94,7 +102,7 @@ def _ends(values: Floats, outcome: str) -> tuple[float, float]:
 
 
 def _draw_mean(
-    ax: "Axes", studies: Plotted, mean: "pd.Series[float]", ends: tuple[float, float]
+    ax: "Axes", studies: Plotted, mean: "pd.Series[float]", ends: tuple[float, float], colour: Rgb
 ) -> list[Key]:
     """No curve where some effects were reversed: it would not belong to the points as drawn."""
     facts, directions = studies.measure.facts, read_sheet(studies.analysed, ["direction"])
@@ -104,5 +112,7 @@ def _draw_mean(
     second = np.linspace(*ends, 200).clip(*possible)
     first = facts.first_arm(np.array(mean["effect"]), second)
     first = np.where(first == first.clip(*possible), first, np.nan)
-    (curve,) = ax.plot(second, first, color=ORANGE, linestyle="--", linewidth=1.4, gid="mean")
+    (curve,) = ax.plot(
+        second, first, color=colour, linestyle="--", linewidth=stroke(1.4), gid="mean"
+    )
     return [(curve, mean_text(mean, f", {facts.name}"))]

@@ -11,7 +11,8 @@ from matplotlib.ticker import MaxNLocator
 from metapandas._errors import MetaError, listing
 from metapandas._frames.columns import find_column
 from metapandas._plots.drawing.canvas import Key, Target, finish, open_axes
-from metapandas._plots.drawing.markers import COLOURS, DASHES, SHAPES, refuse_many_groups
+from metapandas._plots.drawing.markers import DASHES, SHAPES, refuse_many_groups
+from metapandas._plots.drawing.palette import Color, Palette
 from metapandas._plots.drawing.wording import plain
 
 # The label of an axis, and the name in a legend. Earlier inputs are likelier to go along the axis.
@@ -39,7 +40,14 @@ _RESULTS = {"power": "Power", "width": "Width of the interval", "subjects": "Num
 _MOST_MARKERS = 12
 
 
-def plot(frame: pd.DataFrame, x: str | None, y: str | None, title: str | None, ax: Target) -> Axes:
+def plot(
+    frame: pd.DataFrame,
+    x: str | None,
+    y: str | None,
+    title: str | None,
+    ax: Target,
+    color: Color = None,
+) -> Axes:
     """What was solved for, against the input with the most values; a line for each of the rest."""
     solved = _solved(frame)
     inputs = _varying_inputs(frame, solved)
@@ -53,10 +61,13 @@ def plot(frame: pd.DataFrame, x: str | None, y: str | None, title: str | None, a
     series = list(frame.groupby(names, dropna=False)) if names else [((), frame)]
     way_out = f"Plot fewer values of {listing(names)} at a time, with frame.query."
     refuse_many_groups(len(series), way_out)
+    palette = Palette.of(color)
 
     axes = open_axes(ax, (6.0, 4.6))
     keys: list[Key] = []
-    for (values, rows), colour, shape, dash in zip(series, COLOURS, SHAPES, cycle(DASHES)):
+    for (values, rows), colour, shape, dash in zip(
+        series, cycle(palette.colours), SHAPES, cycle(DASHES)
+    ):
         rows = rows.sort_values(x)
         (line,) = axes.plot(rows[x], rows[y], color=colour, marker=shape, ls=dash, gid="scenarios")
         line.set(markevery=max(len(rows) // _MOST_MARKERS, 1), markersize=5, clip_on=False)

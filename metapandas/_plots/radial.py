@@ -7,28 +7,30 @@ import numpy as np
 import pandas as pd
 
 from metapandas import _format
-from metapandas._options import ESTIMATION, ModelOptions, Options
-from metapandas._plots.drawing.canvas import ink, open_axes
+from metapandas._options import ESTIMATION, FAMILIES, ModelOptions
+from metapandas._plots.drawing.canvas import open_axes
 from metapandas._plots.drawing.effect_axis import EffectAxis
-from metapandas._plots.drawing.scatter import POINTS_HELP, points_of
+from metapandas._plots.drawing.palette import Color, Palette, ink, stroke
+from metapandas._plots.drawing.plot_verb import plot_verb
+from metapandas._plots.drawing.scatter import FIXED_BY_DEFAULT, options_about_q, points_of
 from metapandas._plots.drawing.wording import capitalised, mean_text
 from metapandas._verbs.pooling import plot_numbers
 from metapandas._verbs.pooling.plotted import plotted
-from metapandas._verbs.verb import verb
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
-@verb("plot", uses=ESTIMATION | {"level"}, shared_help=POINTS_HELP)
+@plot_verb(uses=ESTIMATION | FAMILIES | {"level"})
 def radial(  # type: ignore[misc]  # Its own `model` has another default.
     frame: pd.DataFrame,
     /,
     *,
-    model: str = "fixed",
+    model: str = FIXED_BY_DEFAULT,
     subgroup: str | None = None,
     labels: bool | int | Sequence[str] = False,
+    color: Color = None,
     title: str | None = None,
     ax: "Axes | Figure | None" = None,
     **keywords: Unpack[ModelOptions],
@@ -40,8 +42,9 @@ def radial(  # type: ignore[misc]  # Its own `model` has another default.
     Parameters
     ----------
     model : {'fixed', 'random'}, default 'fixed'
-        "random" adds τ² to each study's variance.
+        "random" adds τ² to each study's variance. It is the default where `random` is given.
     {points}
+    {canvas}
     {options}
 
     Returns
@@ -63,22 +66,23 @@ def radial(  # type: ignore[misc]  # Its own `model` has another default.
     >>> mp.load("book_counts").meta.effects("OR").meta.plot.radial(ax=Figure()).get_xlabel()
     'Precision (1 / SE)'
     """
-    options = Options.parse({**keywords, "model": model or "fixed"})
+    options = options_about_q(model, keywords)
     studies = plotted(frame, options)
     mean, level = studies.mean(), options.get("level")
     axis = EffectAxis(studies.measure, symmetric=True)
     precision, standardized = plot_numbers.radial_coordinates(studies, mean["tau2"])
     outlying = np.abs(plot_numbers.standardized_deviations(studies, mean["effect"], mean["tau2"]))
     points = points_of(studies, subgroup, labels, (precision, standardized), outlying)
+    palette = Palette.of(color)
 
     ax = open_axes(ax)
     ends = np.array([0, 1.08 * precision.max()])
     line, half = mean["effect"] * ends, plot_numbers.margin(level, np.ones(2))
     band = ax.fill_between(ends, line - half, line + half, color=ink(0.1), lw=0, gid="limits")
-    ax.axhline(0, color=ink(0.5), linewidth=0.8, linestyle=":")
-    (slope,) = ax.plot(ends, line, color=ink(), linewidth=1, gid="mean")
+    ax.axhline(0, color=ink(0.5), linewidth=stroke(0.8), linestyle=":")
+    (slope,) = ax.plot(ends, line, color=ink(), linewidth=stroke(1), gid="mean")
     keys = [
-        *points.draw(ax),
+        *points.draw(ax, palette),
         (slope, mean_text(mean) + axis.aside),
         (band, f"{_format.level(level)} limits"),
     ]

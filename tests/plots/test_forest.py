@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import metapandas as mp
 from tests.plots.pictures import (
@@ -41,7 +42,11 @@ def test_marks_stand_where_the_verbs_put_them(measure):
     studies = example(measure)
     ax, pooled = forest(studies, show_data=False), studies.meta.pool().set_index("model")
     assert_allclose(points(ax, "boxes")[:, 0], studies["estimate"])
-    assert_allclose(intervals(ax), np.clip(studies[LIMITS], *ax.get_xlim()))
+    limits = studies[LIMITS]
+    if "proportion" in measure:
+        counts = studies[["events", "n"]].to_numpy(int)
+        limits = [stats.binomtest(*pair).proportion_ci() for pair in counts]
+    assert_allclose(intervals(ax), np.clip(limits, *ax.get_xlim()))
     for model in ("fixed", "random"):
         assert_allclose(diamonds(ax, model), [pooled.loc[model, CORNERS].tolist()])
     prediction = pooled.loc["random", ["pi_low", "pi_high"]].tolist()
@@ -54,14 +59,14 @@ def test_rows_print_the_data_the_estimate_and_the_weights(drawn):
     row = ["Aronson 1948", "44", "4", "123", "11", "139", "0.41", "[0.13, 1.26]", "0.5", "5.0"]
     assert line_of(drawn, "Aronson 1948") == row
     totals = ["1065", "191064", "1510", "166283"]
-    assert line_of(drawn, "Fixed effect") == [
-        "Fixed effect",
+    assert line_of(drawn, "Fixed effect (IV)") == [
+        "Fixed effect (IV)",
         *totals,
         "0.65",
         "[0.60, 0.70]",
         "100.0",
     ]
-    assert line_of(drawn, "Random effects (DL)")[1:] == ["0.49", "[0.34, 0.70]", "100.0"]
+    assert line_of(drawn, "Random effects (IV, DL)")[1:] == ["0.49", "[0.34, 0.70]", "100.0"]
     assert "Heterogeneity: τ² = 0.31; I² = 92%; Q = 152.23, df = 12, p < 0.001" in texts(drawn)
 
 
@@ -116,7 +121,7 @@ def test_an_excluded_row_is_shown_and_left_out_of_the_totals():
         studies = pd.DataFrame(counts, index=list("ABC")).meta.effects("RR")
     ax = forest(studies)
     assert line_of(ax, "A") == ["A", "0", "10", "0", "11", "Not estimable"]
-    assert line_of(ax, "Fixed effect")[1:5] == ["8", "50", "10", "52"]
+    assert line_of(ax, "Fixed effect (IV)")[1:5] == ["8", "50", "10", "52"]
 
 
 def test_a_row_without_a_subgroup_is_shown_under_one_warning():
@@ -171,7 +176,23 @@ def test_steps_are_drawn_as_they_stand(verb, heading):
     assert_allclose(points(ax, "boxes")[:, 0], steps["estimate"])
     assert_allclose(intervals(ax), np.clip(steps[LIMITS], *ax.get_xlim()))
     assert {heading, "[90% CI]"} <= set(texts(ax))
-    assert parts(ax, "random") == []
+    whole = bcg().head(5).meta.pool(level=0.9, test="t", model="random")
+    assert_allclose(diamonds(ax, "random"), whole[CORNERS])
+    assert_allclose(part(ax, "centre").get_xdata(), whole["estimate"].iloc[0])
+    # The record outlasts what hides the pattern of k.
+    assert heading in texts(forest(steps.iloc[[3, 0]]))
+
+
+def as_released(results):
+    """Release 0.1 kept no record of the verb that made a frame."""
+    return results.loc[:, :"status"]
+
+
+@pytest.mark.parametrize(
+    ("verb", "heading"), [("cumulative", "Study added"), ("leave_one_out", "Study left out")]
+)
+def test_steps_that_the_release_stored_are_recognised(verb, heading):
+    assert heading in texts(forest(as_released(getattr(bcg().head(5).meta, verb)())))
 
 
 def test_leaving_out_clusters_is_recognised():
@@ -183,6 +204,8 @@ def test_leaving_out_clusters_is_recognised():
 def test_results_by_study_are_not_taken_for_steps(labels):
     results = made_up(6).assign(key=list(labels)).meta.pool(by="key", model="random")
     results = results.rename(columns={"key": "study"})
+    assert "Study" in texts(forest(results))
+    results = as_released(results)
     for frame in (results, results.iloc[::-1] if labels == "aabbcc" else results):
         with pytest.warns(mp.MetaWarning, match="Say which"):
             assert "Study" in texts(forest(frame))
@@ -212,8 +235,9 @@ def test_pooled_rows_are_drawn_as_diamonds_or_pooled_again():
 
 def test_a_result_that_does_not_exist_is_not_printed_as_numbers():
     counts = pd.DataFrame({"events1": 0, "n1": [10, 20], "events2": [2, 3], "n2": [10, 20]})
-    ax = forest(counts.meta.effects("OR"), method="MH", show_data=False)
-    assert line_of(ax, "Fixed effect (MH)") == ["Fixed effect (MH)", "Not estimable"]
+    with pytest.warns(mp.MetaWarning, match="Continuity corrections"):
+        ax = forest(counts.meta.effects("OR"), method="MH", show_data=False)
+    assert line_of(ax, "Fixed effect (M-H)") == ["Fixed effect (M-H)", "Not estimable"]
     assert "Heterogeneity: not estimable" in texts(ax)
 
 

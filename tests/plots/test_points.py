@@ -68,7 +68,7 @@ def test_the_local_regression_is_that_of_r():
 
 
 def test_the_legend_names_a_method_other_than_inverse_variance():
-    assert "Fixed effect (MH): 0.64" in legend(draw(bcg(), "radial", preset="revman5"))
+    assert "Fixed effect (M-H): 0.64" in legend(draw(bcg(), "radial", preset="revman5"))
 
 
 def test_filling_under_mantel_haenszel_gives_the_means_of_bias_adjusted():

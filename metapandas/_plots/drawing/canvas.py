@@ -6,33 +6,21 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from metapandas._errors import MetaError
+from metapandas._plots.drawing.palette import style_setting
 from metapandas._plots.drawing.text import LINE, Font
 from metapandas._plots.drawing.wording import plain
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 Target: TypeAlias = "Axes | Figure | None"
 Key: TypeAlias = "tuple[Artist | tuple[Artist, ...], str]"
 """An entry of a legend."""
 
-BLUE, ORANGE = "#0072b2", "#d55e00"
 _SIZE = (6.0, 5.0)
-
-
-def ink(strength: float = 1) -> tuple[float, float, float]:
-    """The colour of the style's text, or a grey on the way to it from the background."""
-    import matplotlib as mpl
-
-    full, none = (
-        mpl.colors.to_rgb(mpl.rcParams[name]) for name in ("text.color", "axes.facecolor")
-    )
-    if mpl.rcParams["axes.facecolor"] == "none":
-        none = (1 - full[0], 1 - full[1], 1 - full[2])
-    red, green, blue = (b + strength * (a - b) for a, b in zip(full, none, strict=True))
-    return red, green, blue
 
 
 def axes_in(target: Target, size: tuple[float, float] = _SIZE) -> Axes:
@@ -40,27 +28,55 @@ def axes_in(target: Target, size: tuple[float, float] = _SIZE) -> Axes:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure, SubFigure
 
+    from metapandas._plots.drawing.editable_text import keep_text_editable
+
     if target is None:
         from matplotlib import pyplot
 
         target = pyplot.figure(figsize=size)
-    if isinstance(target, Axes):
-        return target
-    if not isinstance(target, Figure | SubFigure):
+    if not isinstance(target, Axes | Figure | SubFigure):
         raise MetaError(f"ax takes one matplotlib Axes or Figure, not a {type(target).__name__}.")
-    if target.axes:
+    if not isinstance(target, Axes) and target.axes:
         raise MetaError("This Figure already has a plot. Pass an empty Figure, or one of its Axes.")
-    return target.add_subplot()
+    ax = target if isinstance(target, Axes) else target.add_subplot()
+    keep_text_editable(figure_of(ax))
+    return ax
 
 
 def open_axes(target: Target, size: tuple[float, float] = _SIZE) -> Axes:
     """The Axes of a plot of points or curves, with round ticks on both sides."""
     from metapandas._plots.drawing.ticks import use_round_ticks
 
-    ax = axes_in(target, size)
+    # A notebook's backend sets a small size of its own, which is no choice of the user's.
+    wanted = style_setting("figure.figsize") or size
+    ax = axes_in(target, wanted if wanted[0] > size[0] else size)
     use_round_ticks(ax.xaxis)
     use_round_ticks(ax.yaxis)
     return ax
+
+
+def sized_axes(target: Target, width: float, height: float) -> Axes:
+    """The Axes of a plot whose content decides its size, in points. A given Axes keeps its own."""
+    ax = axes_in(target)
+    if ax is not target and is_alone(ax):
+        figure_of(ax).set_size_inches(width / 72, height / 72)
+    return ax
+
+
+def fit_height(ax: Axes, target: Target, height: float) -> None:
+    """Cut or stretch a figure from `sized_axes`, until its finished Axes is so many points high."""
+    if ax is not target and is_alone(ax):
+        figure = figure_of(ax)
+        figure.set_figheight(figure.get_figheight() + (height - size_in_points(ax)[1]) / 72)
+        settle(ax)
+
+
+def name_ticks(axis: Axis, names: Sequence[Sequence[str]], font: Font) -> None:
+    """Label the places 0, 1, 2 and so on, each with some lines of text."""
+    labels = ["\n".join(lines) for lines in names]
+    axis.set_ticks(range(len(labels)), labels, **font.style("".join(labels)))
+    axis.set_ticks([], minor=True)
+    axis.set_tick_params(length=0, pad=0.6 * font.size)
 
 
 def figure_of(ax: Axes) -> Figure:
@@ -136,7 +152,7 @@ def _add_legend(ax: Axes, keys: Sequence[Key]) -> None:
     widths = [handle + max(map(font.width, label.split("\n"))) for label in labels]
     columns = max((n for n in range(1, 5) if _legend_width(widths, n) <= room), default=1)
     below = ax.xaxis.get_tightbbox()
-    drop = 0 if below is None else (ax.bbox.y0 - below.y0) / figure_of(ax).dpi
+    drop = 0 if below is None else max(ax.bbox.y0 - below.y0, 0) / figure_of(ax).dpi
     shift = ScaledTranslation(0, -drop, figure_of(ax).dpi_scale_trans)
     legend = ax.legend(
         [artist for artist, _ in keys],

@@ -11,8 +11,6 @@ from metapandas._frames.columns import is_blank
 from metapandas._frames.groups import key_columns, sorted_codes
 from metapandas._plots.drawing.wording import MISSING_GROUP, plain
 
-# The colours of Okabe and Ito (2008), which colour-blind readers can tell apart.
-COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#777777", "#b8a800")
 SHAPES = ("o", "s", "^", "D", "v", "P", "X", "*")
 SIZES = ("weight", "n", "equal")
 DASHES: tuple[Any, ...] = ("-", "--", ":", "-.")
@@ -43,9 +41,9 @@ def level_name(column: Hashable, value: Any) -> str:
 
 
 def relative_areas(studies: pd.DataFrame, size: str) -> "pd.Series[float]":
-    """Each study's share of the largest marker."""
+    """Each study's share of the largest marker. Where the model has no weights, all are equal."""
     size = choose("size", size, SIZES)
-    if size == "equal":
+    if size == "equal" or (size == "weight" and studies["weight"].isna().all()):
         return pd.Series(1.0, studies.index)
     values = studies[size]
     if size == "n" and not (values > 0).all():
@@ -53,7 +51,7 @@ def relative_areas(studies: pd.DataFrame, size: str) -> "pd.Series[float]":
             '``size="n"`` needs the size of every study (n, or n1 and n2), but these have none: '
             f'{listing(studies["label"][~(values > 0)], 5)}. Add it, or pass ``size="weight"``.'
         )
-    shares: pd.Series[float] = (values / values.max()).fillna(0)
+    shares: pd.Series[float] = (values / values.max()).fillna(0).clip(lower=0)
     return shares
 
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from metapandas._errors import listing, warn
 from metapandas._numerics.arrays import Floats
-from metapandas._plots.drawing.canvas import figure_of, ink, size_in_points, style_font
+from metapandas._plots.drawing.canvas import figure_of, size_in_points, style_font
+from metapandas._plots.drawing.palette import ink
 from metapandas._plots.drawing.text import LINE
 
 if TYPE_CHECKING:
@@ -67,7 +68,7 @@ def _in_points(ax: Axes, pixels: Floats) -> Floats:
 def _along_lines(ax: Axes) -> Floats:
     """Small boxes along every line, which a name avoids if it can do so nearby."""
     boxes = [np.empty((0, 4))]
-    for line in ax.lines:
+    for line in (line for line in ax.lines if np.size(line.get_xydata())):
         corners = _in_points(ax, line.get_transform().transform(line.get_xydata()))
         steps, known = np.linspace(0, len(corners) - 1, 300), np.arange(len(corners))
         x, y = (np.interp(steps, known, side) for side in corners.T)

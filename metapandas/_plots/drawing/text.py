@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -15,9 +15,29 @@ if TYPE_CHECKING:
 LINE = 1.3
 """The distance between lines, in font sizes."""
 
+BASELINE = 0.36
+"""How far below the middle of a line its letters stand, in font sizes."""
+
+ANCHORS = {"left": 0, "center": 0.5, "right": 1}
+"""The share of a text's width that lies to the left of its place."""
+
 _SCREEN_DPI = 100
 _BREAKS = [("(?<=[;:]) ", " "), (" ", " "), ("(?<=.)(?=.)", "")]
 """Where a line may break, the best first, and what joins the pieces otherwise."""
+
+
+_SIMPLE_SCRIPTS = re.compile("[ -\u052f\u2000-\u22ff]*")
+"""Latin, Greek, Cyrillic and symbols, whose letters are as wide in a word as alone."""
+
+
+def _style_faces() -> tuple[tuple[str, str], ...]:
+    """The style's font families, each with its file: "sans-serif" changes with the style."""
+    from matplotlib import font_manager, rcParams
+
+    return tuple(
+        (family, str(font_manager.findfont(font_manager.FontProperties(family=[family]))))
+        for family in rcParams["font.family"]
+    )
 
 
 @dataclass(frozen=True)
@@ -27,31 +47,25 @@ class Font:
     size: float
     bold: bool = False
     italic: bool = False
+    faces: tuple[tuple[str, str], ...] = field(default_factory=_style_faces)
 
     def weighted(self, bold: bool) -> Font:
         return replace(self, bold=bold)
 
     def properties(self, text: str) -> FontProperties:
         """The style's own font, followed by installed ones for any letters that it lacks."""
-        from matplotlib.font_manager import FontProperties
-
-        own = _style_families()
-        if not text.isascii():
-            lacking = frozenset(map(ord, text.replace("\n", "")))
-            own += _families_with(lacking.difference(*(_letters_of(_file_of(f)) for f in own)))
-        return FontProperties(
-            family=own,
-            size=self.size,
-            weight="bold" if self.bold else "normal",
-            style="italic" if self.italic else "normal",
-        )
+        if text.isascii():
+            return _properties(self, ())
+        lacking = frozenset(map(ord, text.replace("\n", "")))
+        lacking = lacking.difference(*(_letters_of(file) for _, file in self.faces))
+        return _properties(self, _families_with(lacking))
 
     def style(self, text: str) -> dict[str, Any]:
         """The keywords of a matplotlib Text."""
         return {"fontproperties": self.properties(text), "parse_math": False, "usetex": False}
 
     def width(self, text: str) -> float:
-        return _width(text, self, _file_of(_style_families()[0])) if text else 0
+        return _width(text, self)
 
     def wrap(self, text: str, width: float) -> list[str]:
         """Lines no wider than `width`, broken after a clause, else a word, else anywhere."""
@@ -78,12 +92,39 @@ class Font:
         yield line
 
 
+@functools.lru_cache(maxsize=256)
+def _properties(font: Font, fallbacks: tuple[str, ...]) -> FontProperties:
+    from matplotlib.font_manager import FontProperties
+
+    return FontProperties(
+        family=[*(family for family, _ in font.faces), *fallbacks],
+        size=font.size,
+        weight="bold" if font.bold else "normal",
+        style="italic" if font.italic else "normal",
+    )
+
+
 @functools.lru_cache(maxsize=8192)
-def _width(text: str, font: Font, _file: str) -> float:
+def _width(text: str, font: Font) -> float:
     """The wider of print and screen, where hinting stretches small letters.
 
-    The file only keys the cache: a family such as "sans-serif" changes its meaning with the style.
+    Adding up letters is many times quicker than measuring words. It leaves out kerning, which
+    only draws letters together.
     """
+    if not _SIMPLE_SCRIPTS.fullmatch(text):
+        return max(_measured(text, font))
+    return max(map(sum, zip((0, 0), *(_advance(letter, font) for letter in text), strict=True)))
+
+
+@functools.lru_cache(maxsize=8192)
+def _advance(letter: str, font: Font) -> tuple[float, float]:
+    wider, bare = _measured(f"0{letter}0", font), _measured("00", font)
+    return wider[0] - bare[0], wider[1] - bare[1]
+
+
+@functools.lru_cache(maxsize=1024)
+def _measured(text: str, font: Font) -> tuple[float, float]:
+    """The width in print and on a screen."""
     from matplotlib.backends.backend_agg import RendererAgg
     from matplotlib.textpath import text_to_path
 
@@ -91,19 +132,7 @@ def _width(text: str, font: Font, _file: str) -> float:
     renderer: Any = RendererAgg(1, 1, _SCREEN_DPI)  # type: ignore[no-untyped-call]
     screen = renderer.get_text_width_height_descent(text, properties, False)
     printed = text_to_path.get_text_width_height_descent(text, properties, False)
-    return float(max(printed[0], screen[0] * 72 / _SCREEN_DPI))
-
-
-def _style_families() -> list[str]:
-    from matplotlib import rcParams
-
-    return list(rcParams["font.family"])
-
-
-def _file_of(family: str) -> str:
-    from matplotlib import font_manager
-
-    return font_manager.findfont(font_manager.FontProperties(family=[family]))
+    return float(printed[0]), float(screen[0] * 72 / _SCREEN_DPI)
 
 
 @functools.cache

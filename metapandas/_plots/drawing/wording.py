@@ -1,13 +1,15 @@
 """Numbers and names as a journal prints them."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from metapandas import _format
-from metapandas._errors import MetaError
+from metapandas._arguments import as_list
+from metapandas._errors import MetaError, plural
 
 MODEL_NAMES = {"fixed": "Fixed effect", "random": "Random effects"}
 MISSING_GROUP = "(missing)"
@@ -45,6 +47,25 @@ def rounded(value: float, decimals: int, apart_from: float | None = None) -> str
     return _format.typeset(_format.fixed(value, decimals, apart_from))
 
 
+def method_name(method: str) -> str:
+    """A value of the column `method`, as journals abbreviate it."""
+    return "M-H" if method == "MH" else method
+
+
+def named_columns(given: Any) -> dict[Any, str]:
+    """The heading of each column in an argument that is one name, a list of them, or a dict."""
+    if isinstance(given, Mapping):
+        return {name: plain(heading) for name, heading in given.items()}
+    return {name: plain(name) for name in ([] if given is None else as_list(given))}
+
+
+def count_of_effects(units: "pd.Series[Any]", column: str | None) -> str:
+    """Such as "57 effects from 18 studies". `column` holds the studies, if not `study`."""
+    studies = plural(units.nunique(), "study", "studies")
+    named = "" if column in (None, "study") else f" (by {plain(column)})"
+    return f"{plural(len(units), 'effect')} from {studies}{named}"
+
+
 def pair_of_names(option: str, given: Any, example: str) -> tuple[str, str]:
     if isinstance(given, str) or not pd.api.types.is_list_like(given) or len(given) != 2:
         raise MetaError(f"{option} takes two names, such as {example}, not {given!r}.")
@@ -64,6 +85,6 @@ def decimals_for(width: float) -> int:
 def mean_text(result: "pd.Series[Any]", detail: str = "") -> str:
     """A row of `pool` as the entry of a legend."""
     decimals = decimals_for(result["ci_high"] - result["ci_low"])
-    method = "" if result["method"] == "IV" else f" ({result['method']})"
+    method = "" if result["method"] == "IV" else f" ({method_name(result['method'])})"
     name = MODEL_NAMES[result["model"]] + method + detail
     return f"{name}: {rounded(result['estimate'], decimals)}"

@@ -1,34 +1,41 @@
 """The forest plot: a table of rows, laid out on a page from measured text, then drawn."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
-from metapandas._arguments import number
-from metapandas._errors import choose
-from metapandas._frames.ready_made import is_pooled_result
+from metapandas._errors import MetaError, choose
+from metapandas._frames.accuracy_tables import is_accuracy_table
+from metapandas._frames.ready_made import has_effects, is_pooled_result
 from metapandas._options import POOLED_ROW, ModelOptions, Options
-from metapandas._plots.forest.of_results import table_of_results
-from metapandas._plots.forest.of_studies import table_of_studies
-from metapandas._plots.forest.table import Content, refuse_too_many, with_estimates
-from metapandas._verbs.verb import verb
+from metapandas._plots.drawing.palette import Color
+from metapandas._plots.drawing.plot_verb import plot_verb
+from metapandas._plots.drawing.wording import plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_KINDS = ("studies", "results", "cumulative", "leave_one_out")
+    from metapandas._plots.forest.content import Content
+    from metapandas._plots.forest.table import ForestTable
+
+_KINDS = ("studies", "results", "cumulative", "leave_one_out", "accuracy")
+_ROWS = ("effects", "grouped", "studies")
 
 
-@verb("plot", uses=POOLED_ROW)
+@plot_verb(uses=POOLED_ROW)
 def forest(
     frame: pd.DataFrame,
     /,
     *,
     subgroup: str | None = None,
+    compare: str | None = None,
     pooled_tau2: bool = False,
     columns: Sequence[str] | Mapping[str, str] | None = None,
+    risk_of_bias: Sequence[str] | Mapping[str, str] | None = None,
+    rows: str | None = None,
     sort: str | None = None,
     ascending: bool = True,
     arms: Sequence[str] = ("Treatment", "Control"),
@@ -38,12 +45,15 @@ def forest(
     show_weights: bool = True,
     show_pooled: bool = True,
     show_prediction: bool = True,
+    per: float | None = None,
     reference: float | None = None,
     xlim: Sequence[float] | None = None,
     xticks: Sequence[float] | None = None,
     xlabel: str | None = None,
     title: str | None = None,
     decimals: int | None = None,
+    style: str | None = None,
+    color: Color = None,
     font_size: float = 9,
     width: float | None = None,
     kind: str | None = None,
@@ -52,16 +62,32 @@ def forest(
 ) -> "Figure":
     """Draw each study's estimate and interval, with the pooled results below.
 
-    A frame from `cumulative`, `leave_one_out`, `subgroups` or `pool` is drawn as it stands.
+    A frame from `cumulative`, `leave_one_out`, `subgroups` or `pool` is drawn as it stands. A
+    frame with `tp`, `fp`, `fn` and `tn` and no effects gets sensitivity and specificity side by
+    side, with the summary of `accuracy`; `method` is then "GLMM" by default.
+
+    The fixed-effect diamond is open, the random-effects one is filled, and a bar is the prediction
+    interval. A single proportion or rate is printed as observed, with its exact interval. A mark
+    and a footnote tell of each row that is outdated, or whose estimate does not come straight from
+    the data beside it. Totals are left out where a study has several rows. The most is 500 rows.
 
     Parameters
     ----------
     subgroup : str, optional
         Group the studies by this column, with a result for each group and the test between.
+    compare : str, optional
+        Another name for `subgroup`, as `accuracy` calls the column of tests.
     pooled_tau2 : bool, default False
         Give all subgroups the same τ².
     columns : list of str, optional
         Further columns to print. A dict maps each to its heading.
+    risk_of_bias : list of str, optional
+        Columns of risk-of-bias judgements, drawn as marks on the right. A dict maps each to the
+        name of its domain. `plot.risk_of_bias` lists the words that are understood.
+    rows : {'effects', 'grouped', 'studies'}, optional
+        Where a study has several effects: a row per effect as they come, the effects grouped by
+        study (the default under `random` or `cluster`), or a row per study with the weighted mean
+        of its effects. The diamond is the same in all three.
     sort : str, optional
         Order the rows by this column, or by "estimate" or "weight".
     ascending : bool, default True
@@ -80,6 +106,9 @@ def forest(
         Draw the pooled results. False leaves the studies alone, with no weights.
     show_prediction : bool, default True
         Draw the prediction interval.
+    per : float, optional
+        Show a proportion, a rate or a difference of them per 100 or per 1000. `reference`, `xlim`
+        and `xticks` are then in those units.
     reference : float, optional
         Where the dotted line stands; by default at the pooled estimate.
     xlim : list of float, optional
@@ -92,13 +121,18 @@ def forest(
         A title above the plot.
     decimals : int, optional
         Decimal places of the estimates; by default 2, or as the intervals need.
+    style : {'revman', 'jama'}, optional
+        The layout and wording of RevMan or of JAMA. A style changes no number: `preset` does that.
+    color : str or list of str, optional
+        A matplotlib colour, or one for the boxes and one for the diamonds. By default, the first
+        colour of your matplotlib style if you have set one.
     font_size : float, default 9
         In points.
     width : float, optional
         The width of the figure in inches. The text shrinks if it must.
-    kind : {'studies', 'results', 'cumulative', 'leave_one_out'}, optional
-        What the rows are; by default this is inferred, with a warning if in doubt.
-        "studies" pools the rows of a result again.
+    kind : {'studies', 'results', 'cumulative', 'leave_one_out', 'accuracy'}, optional
+        What the rows are; by default the frame's own record says.
+        "studies" pools the rows of a result again, and "accuracy" ignores a test's effects.
     ax : Axes or Figure, optional
         Where to draw. An empty Figure, or one with only this Axes, is resized to fit.
     {options}
@@ -115,7 +149,7 @@ def forest(
 
     References
     ----------
-    Lewis and Clarke (2001).
+    Lewis and Clarke (2001). Exact intervals: Clopper and Pearson (1934), and Garwood (1936).
 
     Examples
     --------
@@ -124,18 +158,46 @@ def forest(
     >>> figure.axes[0].get_xlabel()
     'Odds ratio (log scale)'
     """
-    from metapandas._plots.forest.axis import axis_text
-    from metapandas._plots.forest.draw import draw_forest
+    from metapandas._plots.forest import axis, content, draw, page, table
+    from metapandas._plots.forest.styles import STYLES, Style
 
-    content = Content(
-        *(subgroup, pooled_tau2, columns, sort, ascending, arms, size),
-        *(show_data, show_weights, show_pooled, show_prediction),
-        None if kind is None else choose("kind", kind, _KINDS),
+    if subgroup is not None and compare is not None:
+        raise MetaError("subgroup and compare mean the same here. Pass one of them.")
+    wanted = content.Content(
+        subgroup=compare if subgroup is None else subgroup,
+        pooled_tau2=pooled_tau2,
+        columns=columns,
+        risk_of_bias=risk_of_bias,
+        rows=None if rows is None else choose("rows", rows, _ROWS),
+        sort=sort,
+        ascending=ascending,
+        arms=arms,
+        size=size,
+        show_data=show_data,
+        show_weights=show_weights,
+        show_pooled=show_pooled,
+        show_prediction=show_prediction,
+        per=per,
+        kind=None if kind is None else choose("kind", kind, _KINDS),
+        style=Style() if style is None else STYLES[choose("style", style, STYLES)],
     )
-    font_size = number("font_size", font_size, lambda n: 4 <= n <= 36, "from 4 to 36 points")
-    refuse_too_many(frame)
-    are_results = content.kind != "studies" if content.kind else is_pooled_result(frame)
-    build = table_of_results if are_results else table_of_studies
-    table = with_estimates(build(frame, content, Options.parse(keywords)), decimals)
-    words = axis_text(table, favours, reference, xlim, xticks, xlabel, title)
-    return draw_forest(ax, table, words, font_size, width)
+    tables = _tables(frame, wanted, Options.parse(keywords))
+    tables = [table.with_estimates(table.in_units(t, per), decimals, wanted.style) for t in tables]
+    look = wanted.style
+    if len(tables) > 1:
+        xlim = tables[0].axis.bounds if xlim is None else xlim
+        look = replace(look, left=("data", "estimate"), right=("judgement",))
+    panels = [axis.panel_of(t, look, favours, reference, xlim, xticks, xlabel) for t in tables]
+    whole = page.Forest(table.side_by_side(tables), panels, look, plain(title))
+    return draw.draw_forest(whole, ax, color, font_size, width)
+
+
+def _tables(frame: pd.DataFrame, wanted: "Content", options: Options) -> "list[ForestTable]":
+    """A table for each panel, by what the frame holds."""
+    from metapandas._plots.forest import of_accuracy, of_results, of_studies
+
+    if wanted.kind == "accuracy" or (is_accuracy_table(frame) and not has_effects(frame)):
+        return of_accuracy.tables_of_accuracy(frame, wanted, options)
+    if wanted.kind != "studies" if wanted.kind else is_pooled_result(frame):
+        return [of_results.table_of_results(frame, wanted, options)]
+    return [of_studies.table_of_studies(frame, wanted, options)]

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from metapandas._plots.drawing.wording import pair_of_names, rounded, short
-from metapandas._plots.forest.table import TextColumn, aligned
+from metapandas._plots.forest.content import Texts, aligned
+from metapandas._plots.forest.table import TextColumn
 from metapandas._verbs.data.data_summary import data_summary
 from metapandas._verbs.pooling.plotted import Plotted
 
@@ -16,7 +17,7 @@ _SUMMED = ("events", "time", "n")
 
 @dataclass(frozen=True)
 class ArmData:
-    columns: dict[TextColumn, list[str]]
+    columns: Texts
 
     @classmethod
     def of(cls, studies: Plotted, arms: Sequence[str]) -> "ArmData":

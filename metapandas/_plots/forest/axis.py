@@ -11,6 +11,7 @@ from metapandas._numerics.arrays import Floats
 from metapandas._plots.drawing.effect_axis import EffectAxis
 from metapandas._plots.drawing.ticks import decade_ticks, even_ticks
 from metapandas._plots.drawing.wording import pair_of_names, plain
+from metapandas._plots.forest.styles import Style
 from metapandas._plots.forest.table import ForestTable, Row
 
 _OVERHANG = 0.75
@@ -27,16 +28,17 @@ _LEAST_SIDE = 0.4
 
 
 @dataclass(frozen=True)
-class AxisText:
-    """The axis, and the words above and below it. `reference` is where the dotted line goes."""
+class Panel:
+    """An axis, the words below it, and the rows whose marks stand on it."""
 
     axis: EffectAxis
+    rows: Sequence[Row]
     limits: tuple[float, float]
     ticks: Sequence[float] | None
     label: str
     favours: tuple[str, str] | None
-    title: str
     reference: float
+    """Where the dotted line goes."""
 
     def share(self, value: float) -> float:
         low, high, place = self.axis.forward([*self.limits, value])
@@ -47,16 +49,17 @@ class AxisText:
         return self.share(self.axis.measure.facts.null or 0)
 
 
-def axis_text(
+def panel_of(
     table: ForestTable,
-    favours: Sequence[str] | None,
-    reference: float | None,
-    xlim: Sequence[float] | None,
-    xticks: Sequence[float] | None,
-    xlabel: str | None,
-    title: str | None,
-) -> AxisText:
-    axis, sides, centre = EffectAxis(table.measure), _favours(table, favours), table.centre
+    style: Style,
+    favours: Sequence[str] | None = None,
+    reference: float | None = None,
+    xlim: Sequence[float] | None = None,
+    xticks: Sequence[float] | None = None,
+    xlabel: str | None = None,
+) -> Panel:
+    axis, sides = table.axis, _favours(table, favours, style.favours)
+    centre = table.centre if style.shows_centre else np.nan
     if reference is not None:
         given = number("reference", reference, lambda _: True, "a number")
         centre = _on_axis("reference", given, axis)[0]
@@ -69,17 +72,19 @@ def axis_text(
         raise MetaError("favours labels the two sides of no effect, so xlim must include it.")
     ticks = None if ticks is None else [tick for tick in ticks if low <= tick <= high]
     label = axis.label if xlabel is None else plain(xlabel)
-    return AxisText(axis, (low, high), ticks, label, sides, plain(title), centre)
+    return Panel(axis, table.rows, (low, high), ticks, label, sides, centre)
 
 
-def _favours(table: ForestTable, favours: Sequence[str] | None) -> tuple[str, str] | None:
+def _favours(
+    table: ForestTable, favours: Sequence[str] | None, word: str
+) -> tuple[str, str] | None:
     if favours is None:
         return None
     if table.measure.facts.null is None:
         title = table.measure.facts.title
         raise MetaError(f"A {title} compares no groups, so it favours neither. Leave favours out.")
     names = pair_of_names("favours", favours, '("treatment", "control")')
-    left, right = (n if n.lower().startswith("favo") else f"Favours {n}" for n in names)
+    left, right = (n if n.lower().startswith("favo") else f"{word} {n}" for n in names)
     return left, right
 
 
@@ -105,7 +110,10 @@ def _round_limits(
 ) -> tuple[float, float]:
     """Round ends that hold every estimate and mark, but not the few longest intervals."""
     null = axis.measure.facts.null
-    low, high = _range_of([row for row in rows if not np.isnan(row.low)], axis, [*marks, null])
+    drawn = [row for row in rows if not np.isnan(row.low) and not row.minor]
+    if not drawn:
+        raise MetaError("There is nothing to plot: no row has an interval.")
+    low, high = _range_of(drawn, axis, [*marks, null])
     if low == high:
         low, high = low - 1, high + 1
     if null is not None:
@@ -142,7 +150,7 @@ def _rounded_outward(low: float, high: float, axis: EffectAxis) -> tuple[float, 
         steps = decade_ticks(low, high, [1, 2, 5] if high > 8 * low else [1, 1.5, 2, 3, 5, 7])
     else:
         steps = even_ticks(low, high, 8)
-    least, most = axis.measure.facts.scale.bounds
+    least, most = axis.bounds
     below, above = steps[steps <= low], steps[steps >= high]
     low, high = below.max() if len(below) else low, above.min() if len(above) else high
     return float(max(low, least)), float(min(high, most))

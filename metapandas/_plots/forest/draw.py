@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.gridspec import SubplotSpec
 from matplotlib.lines import Line2D
-from matplotlib.transforms import Bbox, BboxTransformTo
+from matplotlib.transforms import Bbox, BboxTransformFrom, BboxTransformTo
 
 from metapandas._arguments import number
 from metapandas._errors import MetaError
@@ -17,20 +17,21 @@ from metapandas._plots.drawing.canvas import (
     Target,
     axes_in,
     figure_of,
-    ink,
     is_alone,
     settle,
     size_in_points,
 )
-from metapandas._plots.drawing.text import Font
-from metapandas._plots.forest.axis import AxisText
-from metapandas._plots.forest.layout import GUTTER, page_breaks
-from metapandas._plots.forest.marks import draw_marks
-from metapandas._plots.forest.page import LABEL_PAD, TICK, TICK_PAD, Sheet, fitted
+from metapandas._plots.drawing.judgements import draw_judgements, in_order, judgement_colours
+from metapandas._plots.drawing.palette import ink
+from metapandas._plots.drawing.table_text import TableText
+from metapandas._plots.drawing.text import BASELINE, Font
+from metapandas._plots.forest.axis import Panel
+from metapandas._plots.forest.layout import DISC, GUTTER, page_breaks
+from metapandas._plots.forest.marks import Colours, draw_marks
+from metapandas._plots.forest.page import LABEL_PAD, TICK, TICK_PAD, Forest, Sheet, fitted
 from metapandas._plots.forest.table import ForestTable
 
-_BASELINE = 0.36
-"""How far below the middle of a line its letters stand, in font sizes."""
+_MOST_HINTED = 600
 
 
 @dataclass(frozen=True)
@@ -59,52 +60,49 @@ class _Within:
 
 
 def draw_forest(
-    target: Target, table: ForestTable, words: AxisText, font_size: float, inches: float | None
+    forest: Forest, target: Target, color: object, font_size: float, inches: float | None
 ) -> Figure:
     """Fit the page to one panel of a figure, or else fit the figure to the page."""
-    font = Font(font_size)
+    font = Font(number("font_size", font_size, lambda n: 4 <= n <= 36, "from 4 to 36 points"))
+    colours = Colours.of(color, forest.style)
     if isinstance(target, Axes) and not is_alone(target):
         if inches is not None:
             raise MetaError("width cannot resize a figure that has other plots. Leave it out.")
         settle(target)
         width, height = size_in_points(target)
-        _draw(target, table, words, fitted(table, words, font, width, height), height)
+        _draw(axes_in(target), forest, fitted(forest, font, width, height), height, colours)
         return figure_of(target)
     if inches is not None:
         number("width", inches, lambda n: 0 < n <= 50, "in inches, up to 50")
-    sheet = fitted(table, words, font, inches and 72 * inches)
+    sheet = fitted(forest, font, inches and 72 * inches)
     ax = axes_in(target)
     if not is_alone(ax):
-        return draw_forest(ax, table, words, font_size, inches)
+        return draw_forest(forest, ax, color, font_size, inches)
     figure = figure_of(ax)
     figure.set_layout_engine("none")
     figure.set_size_inches(sheet.width / 72, sheet.height / 72)
     ax.set_position((0, 0, 1, 1))
     ax.set_in_layout(True)
-    _draw(ax, table, words, sheet, sheet.height)
+    _draw(ax, forest, sheet, sheet.height, colours)
     return figure
 
 
-def _draw(ax: Axes, table: ForestTable, words: AxisText, sheet: Sheet, height: float) -> None:
+def _draw(ax: Axes, forest: Forest, sheet: Sheet, height: float, colours: Colours) -> None:
     """`height` is that of the Axes' whole place, of which the sheet fills the top."""
+    (left, right), *others = sheet.spans
     part = Bbox.from_extents(
-        sheet.left / sheet.width,
-        1 - sheet.bottom / height,
-        sheet.right / sheet.width,
-        1 - sheet.top / height,
+        left / sheet.width, 1 - sheet.bottom / height, right / sheet.width, 1 - sheet.top / height
     )
     locator: Any = _Within(part, (sheet.width, height), ax.get_subplotspec())
     ax.set_axes_locator(locator)
     ax.apply_aspect(locator(ax, None))
-    _draw_axis(ax, words, sheet)
+    insets = [ax.inset_axes(((start - left) / (right - left), 0, 1, 1)) for start, _ in others]
+    page = sheet.page
+    for own, panel, label in zip([ax, *insets], forest.panels, sheet.labels, strict=True):
+        _draw_axis(own, panel, label, sheet)
+        draw_marks(own, list(zip(panel.rows, page.middles, strict=True)), page.font.size, colours)
     _draw_text(ax, sheet)
-    em = sheet.page.font.size
-    null = table.measure.facts.null
-    for x, gid, style in ((null, "null", "-"), (words.reference, "centre", (0, (1, 2)))):
-        if x is not None and not math.isnan(x):
-            ax.axvline(x, color=ink(0.7), linewidth=0.08 * em, linestyle=style, gid=gid, zorder=2)
-    _mark_breaks(ax, table, sheet)
-    draw_marks(ax, list(zip(table.rows, sheet.page.middles, strict=True)), em)
+    _mark_breaks(ax, forest.table, sheet)
 
 
 def _mark_breaks(ax: Axes, table: ForestTable, sheet: Sheet) -> None:
@@ -115,32 +113,37 @@ def _mark_breaks(ax: Axes, table: ForestTable, sheet: Sheet) -> None:
     ax.add_artist(Line2D([beside] * len(breaks), breaks, gid="breaks", visible=False))
 
 
-def _draw_axis(ax: Axes, words: AxisText, sheet: Sheet) -> None:
-    font = sheet.page.font
-    words.axis.apply(ax, "x", font)
-    if words.ticks is not None:
-        ax.set_xticks(words.ticks)
-    ax.set(xlim=words.limits, ylim=(sheet.bottom, sheet.top), yticks=[], facecolor="none")
+def _draw_axis(ax: Axes, panel: Panel, label: str, sheet: Sheet) -> None:
+    font, em = sheet.page.font, sheet.page.font.size
+    panel.axis.apply(ax, "x", font)
+    if panel.ticks is not None:
+        ax.set_xticks(panel.ticks)
+    ax.set(xlim=panel.limits, ylim=(sheet.bottom, sheet.top), yticks=[], facecolor="none")
     ax.grid(False)
     ax.spines[["top", "left", "right"]].set_visible(False)
-    ax.spines["bottom"].set(visible=True, color=ink(), linewidth=0.08 * font.size)
-    ax.tick_params("x", bottom=True, top=False, direction="out", colors=ink(), labelsize=font.size)
-    ax.tick_params("x", length=TICK * font.size, pad=TICK_PAD * font.size, width=0.08 * font.size)
-    ax.set_xlabel(
-        sheet.label, labelpad=LABEL_PAD * font.size, color=ink(), **font.style(sheet.label)
-    )
+    ax.spines["bottom"].set(visible=True, color=ink(), linewidth=0.08 * em)
+    ax.tick_params("x", bottom=True, top=False, direction="out", colors=ink(), labelsize=em)
+    ax.tick_params("x", length=TICK * em, pad=TICK_PAD * em, width=0.08 * em)
+    ax.set_xlabel(label, labelpad=LABEL_PAD * em, color=ink(), **font.style(label))
+    null = panel.axis.measure.facts.null
+    for x, gid, style in ((null, "null", "-"), (panel.reference, "centre", (0, (1, 2)))):
+        if x is not None and not math.isnan(x):
+            ax.axvline(x, color=ink(0.7), linewidth=0.08 * em, linestyle=style, gid=gid, zorder=2)
 
 
 def _draw_text(ax: Axes, sheet: Sheet) -> None:
-    def across(x: float) -> float:
-        return (x - sheet.left) / (sheet.right - sheet.left)
-
-    transform = ax.get_yaxis_transform()
-    for piece in sheet.page.pieces:
-        x, y = across(piece.x), piece.y + _BASELINE * piece.font.size
-        style = piece.font.style(piece.text)
-        ax.text(x, y, piece.text, transform=transform, ha=piece.align, va="baseline", **style)
-    for start, end, y in sheet.page.rules:
-        rule = Line2D([across(start), across(end)], [y, y], transform=transform, clip_on=False)
-        rule.set(color=ink(), linewidth=0.06 * sheet.page.font.size, solid_capstyle="butt")
+    page, (left, right), (bottom, top) = sheet.page, sheet.spans[0], ax.get_ylim()
+    on_page = BboxTransformFrom(Bbox([[left, bottom], [right, top]])) + ax.transAxes
+    for piece in page.pieces:
+        y, style = piece.y + BASELINE * piece.font.size, piece.font.style(piece.text)
+        text = TableText(piece.x, y, piece.text, horizontalalignment=piece.align, **style)
+        text.set_transform(on_page)
+        text.set_clip_on(False)
+        text.outlined = len(page.pieces) > _MOST_HINTED
+        ax.add_artist(text)
+    for start, end, y in page.rules:
+        rule = Line2D([start, end], [y, y], transform=on_page, clip_on=False)
+        rule.set(color=ink(), linewidth=0.06 * page.font.size, solid_capstyle="butt")
         ax.add_artist(rule)
+    colours = judgement_colours(in_order(name for _, _, name in page.discs))
+    draw_judgements(ax, page.discs, colours, DISC * page.font.size, on_page)

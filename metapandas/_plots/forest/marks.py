@@ -1,6 +1,7 @@
 """Draws the boxes, lines, arrows and diamonds. Each kind of artist has a `gid` to find it by."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,7 +9,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.patches import Polygon
 from matplotlib.path import Path
 
-from metapandas._plots.drawing.canvas import BLUE, ink
+from metapandas._plots.drawing.palette import Palette, Rgb, ink, style_colours, tint
+from metapandas._plots.forest.styles import Style
 from metapandas._plots.forest.table import Row
 
 Placed = Sequence[tuple[Row, float]]
@@ -16,18 +18,39 @@ Placed = Sequence[tuple[Row, float]]
 
 # In font sizes.
 _LARGEST_BOX, _EQUAL_BOX, _DIAMOND = 1.15, 0.6, 0.5
-_BOX_COLOUR = "#7fb2d6"
 
 
-def draw_marks(ax: Axes, rows: Placed, em: float) -> None:
+@dataclass(frozen=True)
+class Colours:
+    box: Rgb
+    pooled: Rgb
+
+    @classmethod
+    def of(cls, color: object, style: Style) -> "Colours":
+        """One colour serves for both, in the boxes as a tint. Two are taken as they are."""
+        colours = Palette.of(color, style.colours).colours
+        if color is None and style_colours():
+            colours = colours[:1]
+        if len(colours) == 1:
+            return cls(tint(colours[0], style.box_shade), colours[0])
+        return cls(colours[0], colours[1])
+
+
+def draw_marks(ax: Axes, rows: Placed, em: float, colours: Colours) -> None:
     drawn = [(row, y) for row, y in rows if not np.isnan(row.low)]
-    _draw_studies(ax, [(row, y) for row, y in drawn if row.kind == "study"], em)
+    _draw_studies(ax, [(row, y) for row, y in drawn if row.kind == "study"], em, colours.box)
     bars = [(row, y) for row, y in drawn if row.kind == "prediction"]
-    _draw_lines(ax, bars, "predictions", colors=BLUE, linewidths=0.25 * em)
+    shades = [_colour_of(row, colours) for row, _ in bars]
+    widths = [(0.11 if row.minor else 0.25) * em for row, _ in bars]
+    _draw_lines(ax, bars, "predictions", colors=shades, linewidths=widths)
     for row, y in drawn:
         if row.kind in ("fixed", "random"):
-            _draw_diamond(ax, row, y, em)
-    _draw_arrows(ax, drawn, em)
+            _draw_diamond(ax, row, y, em, colours.pooled)
+    _draw_arrows(ax, drawn, em, colours)
+
+
+def _colour_of(row: Row, colours: Colours) -> Rgb:
+    return ink() if row.kind == "study" else tint(colours.pooled, 0.55 if row.minor else 1)
 
 
 def _draw_lines(ax: Axes, rows: Placed, gid: str, **style: object) -> None:
@@ -38,42 +61,44 @@ def _draw_lines(ax: Axes, rows: Placed, gid: str, **style: object) -> None:
     ax.add_collection(lines, autolim=False)
 
 
-def _draw_studies(ax: Axes, rows: Placed, em: float) -> None:
+def _draw_studies(ax: Axes, rows: Placed, em: float, colour: Rgb) -> None:
     _draw_lines(ax, rows, "intervals", colors=[ink()], linewidths=0.09 * em)
     low, high = ax.get_xlim()
     shown = [(row.estimate, y, row.area) for row, y in rows if low <= row.estimate <= high]
     x, y, area = np.array(shown).reshape(-1, 3).T
     side = em * (_EQUAL_BOX if all(row.area == 1 for row, _ in rows) else _LARGEST_BOX)
-    boxes = ax.scatter(x, y, area * side**2, _BOX_COLOUR, marker="s", linewidths=0, zorder=3)
+    boxes = ax.scatter(x, y, area * side**2, [colour], marker="s", linewidths=0, zorder=3)
     boxes.set(gid="boxes", clip_on=False)
     # The stroke shows the estimate of a study whose box is too small to see.
     strokes = ax.scatter(x, y, (0.36 * em) ** 2, [ink()], marker="|", linewidths=0.09 * em)
     strokes.set(gid="estimates", clip_on=False, zorder=5)
 
 
-def _draw_diamond(ax: Axes, row: Row, y: float, em: float) -> None:
+def _draw_diamond(ax: Axes, row: Row, y: float, em: float, colour: Rgb) -> None:
     """The random-effects diamond is filled, and the fixed-effect one open."""
     low, middle, high = np.clip([row.low, row.estimate, row.high], -1e300, 1e300)
     if ax.get_xscale() == "log":
         low = max(low, 1e-300)
     half = _DIAMOND * em
     corners = [(low, y), (middle, y - half), (high, y), (middle, y + half)]
-    face = BLUE if row.kind == "random" else ink(0)
-    style = {"facecolor": face, "edgecolor": BLUE, "linewidth": 0.1 * em, "joinstyle": "bevel"}
+    face = colour if row.kind == "random" else ink(0)
+    style = {"facecolor": face, "edgecolor": colour, "linewidth": 0.1 * em, "joinstyle": "bevel"}
     diamond = Polygon(corners, gid=row.kind, zorder=4)
     diamond.set(**style)
     ax.add_patch(diamond)
 
 
-def _draw_arrows(ax: Axes, rows: Placed, em: float) -> None:
+def _draw_arrows(ax: Axes, rows: Placed, em: float, colours: Colours) -> None:
     """The heads stand just outside the axis, where no diamond or box can hide them."""
     low, high = ax.get_xlim()
     for gid, end, way in (("arrows_left", low, 1), ("arrows_right", high, -1)):
         cut = [(row, y) for row, y in rows if (row.low < low if way > 0 else row.high > high)]
         if cut:
             head = Path([(-way, 0), (0, 0.5), (0, -0.5), (-way, 0)], closed=True)
-            colours = [ink() if row.kind == "study" else BLUE for row, _ in cut]
-            sizes = [((1.2 if row.kind == "study" else 1.5) * em) ** 2 for row, _ in cut]
+            shades = [_colour_of(row, colours) for row, _ in cut]
+            sizes = [
+                ((1.2 if row.kind == "study" or row.minor else 1.5) * em) ** 2 for row, _ in cut
+            ]
             heights = [y for _, y in cut]
             arrows = ax.scatter([end] * len(cut), heights, sizes, marker=head, linewidths=0)
-            arrows.set(facecolor=colours, gid=gid, clip_on=False, zorder=6)
+            arrows.set(facecolor=shades, gid=gid, clip_on=False, zorder=6)

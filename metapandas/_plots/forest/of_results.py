@@ -6,75 +6,67 @@ import pandas as pd
 
 from metapandas._errors import MetaError, listing, warn
 from metapandas._options import Options
+from metapandas._plots.drawing.effect_axis import EffectAxis
 from metapandas._plots.drawing.wording import MISSING_GROUP, capitalised, plain, rounded
-from metapandas._plots.forest import pooled
+from metapandas._plots.forest import content, pooled
+from metapandas._plots.forest.content import Content, Texts, aligned
 from metapandas._plots.forest.table import (
     GAP,
-    Content,
     ForestTable,
     Row,
     TextColumn,
-    aligned,
-    estimate_columns,
-    further_columns,
-    row_order,
+    heading_row,
+    label_column,
 )
 from metapandas._verbs.pooling.plotted import level_of_results, measure_of_results
 from metapandas._verbs.sensitivity.steps import kinds_that_fit
 
-_NEEDED = (
-    "model",
-    "method",
-    "k",
-    "estimate",
-    "ci_low",
-    "ci_high",
-    "pi_low",
-    "pi_high",
-    "i2",
-    "tau2",
-)
+_LIMITS = ("estimate", "ci_low", "ci_high")
+_NEEDED = ("model", "method", "k", *_LIMITS, "pi_low", "pi_high", "i2", "tau2")
 _HEADINGS = {"cumulative": "Study added", "leave_one_out": "Study left out"}
 
 
-def table_of_results(whole: pd.DataFrame, content: Content, options: Options) -> ForestTable:
-    frame = _chosen_rows(whole, content, options)
+def table_of_results(whole: pd.DataFrame, wanted: Content, options: Options) -> ForestTable:
+    frame = _chosen_rows(whole, wanted, options)
+    content.refuse_too_many(len(frame))
     measure = measure_of_results(frame)
-    level = level_of_results(frame, measure)
-    names = _naming_columns(frame)
-    kind = content.kind or _kind_of(whole, names)
-    left = further_columns(frame, content)
-    if content.show_data:
-        left[TextColumn("k", "Studies")] = aligned(frame["k"], 0)
-    right = _spread_columns(frame, content)
+    level, names = level_of_results(frame, measure), _naming_columns(frame)
+    kind = wanted.kind or _kind_of(whole)
+    judgements, notes = content.judgement_columns(frame, wanted)
+    texts = content.further_columns(frame, wanted) | judgements | _spread_columns(frame, wanted)
+    if wanted.show_data:
+        texts[TextColumn("k", "Studies")] = aligned(frame["k"], 0)
     both, is_step = frame["model"].nunique() > 1, kind in _HEADINGS
-    rows, previous = [], None
-    for place in row_order(frame, frame, content):
-        result = frame.iloc[place].to_dict()
-        cells = {column.key: text[place] for column, text in (left | right).items()}
+    results, rows, previous = frame.to_dict("records"), [], None
+    for place in content.row_order(frame, frame, wanted):
+        result, cells = results[place], {column.key: text[place] for column, text in texts.items()}
         name, overall = _name_of(result, names), bool(result.get("overall", not names))
         if name != previous and (both or overall):
-            rows += [GAP, Row("heading", {"label": name}, bold=True)] if both and names else [GAP]
+            rows += [GAP, heading_row(name)] if both and names else [GAP]
         label = pooled.model_name(result) if both or not names else name
         shape = "study" if is_step else result["model"]
         rows.append(pooled.interval_row(shape, result, cells | {"label": label}, bold=overall))
-        if content.show_prediction and (overall or (both and not is_step)):
-            rows += pooled.prediction_rows(result, level)
+        if wanted.show_prediction and (overall or (both and not is_step)):
+            rows += pooled.prediction_rows(result, level, minor=not overall)
         previous = name
+    everything = _all_studies(frame, kind) if is_step else []
+    if everything and wanted.show_pooled:
+        rows += [GAP, *everything]
     heading = _HEADINGS.get(kind) or capitalised(", ".join(map(plain, names))) or "Model"
+    model = [] if both or not names else [pooled.model_name(results[0])]
     return ForestTable(
-        measure,
-        [TextColumn("label", heading, "left", is_text=True), *left],
-        [*estimate_columns(measure, level), *right],
+        EffectAxis(measure),
+        [label_column(heading), *texts],
         rows[1:] if rows[0] is GAP else rows,
-        [] if both or not names else [pooled.model_name(frame.iloc[0].to_dict())],
-        _centre(frame, kind),
+        model + pooled.disagreement_notes(results) + notes,
+        level,
+        everything[-1].estimate if everything else _overall_estimate(frame),
     )
 
 
-def _chosen_rows(frame: pd.DataFrame, content: Content, options: Options) -> pd.DataFrame:
+def _chosen_rows(frame: pd.DataFrame, wanted: Content, options: Options) -> pd.DataFrame:
     settings = [name for name in options.given if name != "model"]
-    settings += ["subgroup"] * (content.subgroup is not None)
+    settings += [name for name in ("subgroup", "rows") if getattr(wanted, name) is not None]
     if settings:
         raise MetaError(
             f"These rows are already pooled, so {listing(settings)} cannot change them. Pass that "
@@ -98,8 +90,8 @@ def _naming_columns(frame: pd.DataFrame) -> list[str]:
     return [n for n in names if n in frame.columns and n not in ("overall", "weight", "measure")]
 
 
-def _kind_of(frame: pd.DataFrame, names: list[str]) -> str:
-    kinds = kinds_that_fit(frame) if names == ["study"] else ["results"]
+def _kind_of(frame: pd.DataFrame) -> str:
+    kinds = kinds_that_fit(frame)
     if len(kinds) > 1:
         warn(
             f'These rows could come from {kinds[1]} or from ``pool(by="study")``, so their '
@@ -114,24 +106,39 @@ def _name_of(result: pooled.Result, names: list[str]) -> str:
     return ", ".join((texts | {"subgroup": "Overall"} if result.get("overall") else texts).values())
 
 
-def _spread_columns(frame: pd.DataFrame, content: Content) -> dict[TextColumn, list[str]]:
+def _spread_columns(frame: pd.DataFrame, wanted: Content) -> Texts:
     columns = {}
-    if "overall" in frame.columns and "weight" in frame.columns and content.show_weights:
-        columns[TextColumn("weight", "Weight (%)")] = [
-            rounded(share, 1) for share in frame["weight"]
+    weights = frame["weight"] if {"overall", "weight"} <= set(frame.columns) else pd.Series()
+    if wanted.show_weights and (weights < 100).any():
+        columns[TextColumn("weight", "Weight (%)", part="weight")] = [
+            rounded(w, 1) for w in weights
         ]
     random = (frame["model"] == "random") & (frame["k"] > 1)
     if random.any():
         tau2 = frame["tau2"].where(random)
-        columns[TextColumn("tau2", "τ²")] = aligned(tau2, 1 if tau2.median() >= 10 else 3)
-    columns[TextColumn("i2", "I² (%)")] = [rounded(i2, 0) for i2 in frame["i2"]]
+        decimals = 1 if tau2.median() >= 10 else 3
+        columns[TextColumn("tau2", "τ²", part="statistic")] = aligned(tau2, decimals)
+    columns[TextColumn("i2", "I² (%)", part="statistic")] = [rounded(i2, 0) for i2 in frame["i2"]]
     return columns
 
 
-def _centre(frame: pd.DataFrame, kind: str) -> float:
-    """The estimate from all the studies, where the frame holds it."""
-    is_one_series = kind == "cumulative" and frame["k"].is_unique
-    whole = frame.sort_values("k") if is_one_series else frame.iloc[:0]
-    if "overall" in frame.columns and frame.loc[frame["overall"], "model"].is_unique:
-        whole = frame[frame["overall"]]
-    return float(whole["estimate"].iloc[-1]) if len(whole) else math.nan
+def _all_studies(steps: pd.DataFrame, kind: str) -> list[Row]:
+    """The diamond of all the studies; none if the rows are of several analyses, or do not say."""
+    recorded = {f"overall_{name}": name for name in _LIMITS}
+    if set(recorded) <= set(steps.columns):
+        whole = steps[["model", *recorded]].drop_duplicates().rename(columns=recorded)
+    else:
+        is_one_series = kind == "cumulative" and steps["k"].is_unique
+        whole = steps.nlargest(int(is_one_series), "k")
+    if not whole["model"].is_unique:
+        return []
+    label = {"label": "All studies"}
+    return [
+        pooled.interval_row(row["model"], row, label, bold=True) for row in whole.to_dict("records")
+    ]
+
+
+def _overall_estimate(frame: pd.DataFrame) -> float:
+    overall = frame[frame["overall"]] if "overall" in frame.columns else frame.iloc[:0]
+    is_one = len(overall) and overall["model"].is_unique
+    return float(overall["estimate"].iloc[-1]) if is_one else math.nan

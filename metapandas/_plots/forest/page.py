@@ -1,6 +1,7 @@
 """Puts the table and the axis on one page, and shrinks the text until that page fits."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -8,8 +9,9 @@ from metapandas._errors import MetaError
 from metapandas._plots.drawing.text import LINE, Font
 from metapandas._plots.drawing.ticks import tick_text
 from metapandas._plots.forest import layout
-from metapandas._plots.forest.axis import AxisText
+from metapandas._plots.forest.axis import Panel
 from metapandas._plots.forest.layout import GUTTER, MARGIN, Page, stacked
+from metapandas._plots.forest.styles import Style
 from metapandas._plots.forest.table import ForestTable
 
 SMALLEST_FONT = 5
@@ -22,30 +24,37 @@ _FAVOURS_INSET, _LONGEST_WORD = 0.6, 8
 
 
 @dataclass(frozen=True)
+class Forest:
+    """Everything that goes on the page. Its panels stand side by side, between the columns."""
+
+    table: ForestTable
+    panels: Sequence[Panel]
+    style: Style
+    title: str
+
+
+@dataclass(frozen=True)
 class Sheet:
-    """A finished page. The axis spans `left` to `right` and `top` to `bottom`."""
+    """A finished page. Each panel has its two ends and its label, and spans `top` to `bottom`."""
 
     page: Page
     width: float
     height: float
-    left: float
-    right: float
+    spans: list[tuple[float, float]]
     top: float
     bottom: float
-    label: str
+    labels: list[str]
 
 
-def fitted(
-    table: ForestTable, words: AxisText, font: Font, width: float | None, height: float = TALLEST
-) -> Sheet:
+def fitted(forest: Forest, font: Font, width: float | None, height: float = TALLEST) -> Sheet:
     """The page in the largest font, up to the one given, that keeps within these sizes.
 
     Long labels are wrapped sooner before the font gives way.
     """
     while True:
-        sheet = _sheet(table, words, font, width, slack=1)
+        sheet = _sheet(forest, font, width, slack=1)
         if width is not None and sheet.width > width + 1e-6:
-            sheet = _sheet(table, words, font, width, slack=0.6)
+            sheet = _sheet(forest, font, width, slack=0.6)
         shrink = min((width or math.inf) / sheet.width, height / sheet.height)
         if shrink > 1 - 1e-9:
             return sheet
@@ -59,43 +68,46 @@ def fitted(
         font = replace(font, size=max(math.floor(4 * font.size * shrink**0.6) / 4, SMALLEST_FONT))
 
 
-def _sheet(
-    table: ForestTable, words: AxisText, font: Font, width: float | None, slack: float
-) -> Sheet:
-    em = font.size
-    left, right = layout.measure_blocks(table, font, slack)
-    clear = [GUTTER * em + font.width(tick_text(end)) / 2 for end in words.limits]
-    clear[0] = max(clear[0], _favours_overhang(words, font, _NARROWEST_AXIS * em))
-    beside = 2 * MARGIN * em + left.width + right.width + sum(clear)
-    wanted = _USUAL_AXIS * em if width is None else max(width - beside, _NARROWEST_AXIS * em)
-    length = max(wanted, _length_for_ticks(words, font))
-    start = MARGIN * em + left.width + clear[0]
-    page = Page(font, left.at(MARGIN * em), right.at(start + length + clear[1]), MARGIN * em)
-    page.add_title(words.title)
-    page.add_headings()
+def _sheet(forest: Forest, font: Font, width: float | None, slack: float) -> Sheet:
+    em, panels, margin = font.size, forest.panels, MARGIN * font.size
+    left, right = layout.measure_blocks(forest.table, forest.style, font, slack)
+    clear = [GUTTER * em + font.width(tick_text(end)) / 2 for end in panels[0].limits]
+    clear[0] = max(clear[0], _favours_overhang(panels[0], font, _NARROWEST_AXIS * em))
+    beside = 2 * margin + left.width + right.width + len(panels) * sum(clear)
+    usual = _USUAL_AXIS * em / len(panels) ** 0.5
+    wanted = usual if width is None else (width - beside) / len(panels)
+    least = _NARROWEST_AXIS * em / len(panels) ** 0.5
+    length = max(wanted, least, *(_length_for_ticks(panel, font) for panel in panels))
+    step, total = length + sum(clear), beside + len(panels) * length
+    starts = [margin + left.width + clear[0] + place * step for place in range(len(panels))]
+    right = right.at(total - margin - right.width)
+    page = Page(font, left.at(margin), right, (margin, total - margin), margin)
+    null = starts[0] + panels[0].null_share * length
+    above = _favours_above(forest, font, null, (starts[0], starts[0] + length))
+    page.add_title(forest.title)
+    page.add_headings(above)
     top = page.y
     page.y += 0.3 * em
-    for row in table.rows:
+    for row in forest.table.rows:
         page.add_row(row)
     bottom = page.y + 0.3 * em
-    label = font.wrap(words.label, length)
-    below = bottom + (TICK + TICK_PAD + LINE + LABEL_PAD + LINE * len(label)) * em
-    if words.favours is not None:
-        null = start + words.null_share * length
-        page.pieces += _favours(words.favours, page, null, below + 0.1 * em)
-    small = layout.note_font(font)
-    notes = [line for note in table.footnotes for line in small.wrap(note, left.width)]
-    page.pieces += stacked(notes, MARGIN * em, bottom + 0.2 * em, small, "left")
-    end = max(below, *(piece.y + LINE * em / 2 for piece in page.pieces)) + MARGIN * em
-    return Sheet(page, beside + length, end, start, start + length, top, bottom, "\n".join(label))
+    labels = [font.wrap(panel.label, length) for panel in panels]
+    below = bottom + (TICK + TICK_PAD + LINE + LABEL_PAD + LINE * max(map(len, labels))) * em
+    if panels[0].favours is not None and not above:
+        page.pieces += _favours(panels[0].favours, page, null, below + 0.1 * em)
+    page.y = bottom + 0.2 * em
+    page.add_footnotes(forest.table.footnotes)
+    end = max(below, *(piece.y + LINE * em / 2 for piece in page.pieces)) + margin
+    spans = [(start, start + length) for start in starts]
+    return Sheet(page, total, end, spans, top, bottom, ["\n".join(lines) for lines in labels])
 
 
-def _length_for_ticks(words: AxisText, font: Font) -> float:
+def _length_for_ticks(panel: Panel, font: Font) -> float:
     """How long the axis must be to keep the user's ticks apart."""
-    ticks = sorted(set(words.ticks or []))
+    ticks = sorted(set(panel.ticks or []))
     lengths = [
         ((font.width(tick_text(a)) + font.width(tick_text(b))) / 2 + 0.5 * font.size)
-        / (words.share(b) - words.share(a))
+        / (panel.share(b) - panel.share(a))
         for a, b in pairwise(ticks)
     ]
     if max(lengths, default=0) > 60 * font.size:
@@ -103,12 +115,29 @@ def _length_for_ticks(words: AxisText, font: Font) -> float:
     return max(lengths, default=0)
 
 
-def _favours_overhang(words: AxisText, font: Font, length: float) -> float:
+def _favours_overhang(panel: Panel, font: Font, length: float) -> float:
     """How far the left label must reach beyond the axis to keep its words whole."""
-    if words.favours is None:
+    if panel.favours is None:
         return 0
-    longest = min(max(map(font.width, words.favours[0].split())), _LONGEST_WORD * font.size)
-    return longest + (_FAVOURS_INSET + GUTTER) * font.size - words.null_share * length
+    longest = min(max(map(font.width, panel.favours[0].split())), _LONGEST_WORD * font.size)
+    return longest + (_FAVOURS_INSET + GUTTER) * font.size - panel.null_share * length
+
+
+def _favours_above(
+    forest: Forest, font: Font, null: float, ends: tuple[float, float]
+) -> list[tuple[list[str], float, str]]:
+    """The two labels as headings, if the style wants them there and their words fit."""
+    labels, bold = forest.panels[0].favours, font.weighted(True)
+    if labels is None or not forest.style.favours_above:
+        return []
+    cells = []
+    for text, end, way in zip(labels, ends, (-1, 1), strict=True):
+        x = null + way * _FAVOURS_INSET * font.size
+        room = way * (end - x) + GUTTER * font.size
+        if max(map(bold.width, text.split())) > room:
+            return []
+        cells.append((bold.wrap(text, room), x, "left" if way > 0 else "right"))
+    return cells
 
 
 def _favours(labels: tuple[str, str], page: Page, null: float, top: float) -> list[layout.Piece]:

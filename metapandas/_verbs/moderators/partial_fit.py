@@ -9,7 +9,6 @@ import pandas as pd
 
 from metapandas._errors import MetaError, listing
 from metapandas._frames.columns import find_column
-from metapandas._frames.design.dependence import read_nesting
 from metapandas._frames.design.formula import read_formula
 from metapandas._frames.design.moderators import gaps, read_moderators
 from metapandas._options import Options
@@ -38,13 +37,11 @@ def partial_fit(
     moderator: str,
     formula: str | None,
     at: Mapping[str, object] | None,
-    nesting: tuple[str | None, str | None, float | None],
     options: Options,
 ) -> PartialFit:
-    """`nesting` holds the arguments `random`, `cluster` and `r` of `fit`."""
-    random, cluster, r = nesting
     found = find_column(frame, moderator, "The moderator")
-    parsed = read_formula(frame, [moderator] if formula is None else formula)
+    terms = [moderator] if formula is None else formula
+    parsed = read_formula(frame, terms)
     name = next((name for name, column in parsed.columns.items() if column == found), None)
     if name is None:
         raise MetaError(
@@ -52,10 +49,9 @@ def partial_fit(
             f"Add it, or plot one of: {listing(parsed.columns)}."
         )
     moderators = read_moderators(frame, parsed)
-    unclustered = read_nesting(frame, *nesting, options).gaps() if random or cluster else []
-    studies = plotted(frame, options, gaps(moderators) + unclustered)
+    studies = plotted(frame, options, gaps(moderators))
     moderators = moderators[studies.table["usable"]]
-    model = fit(studies.analysed, parsed.text, random=random, cluster=cluster, r=r, **options.given)
+    model = fit(studies.analysed, terms, **options.given)
     levelled = {
         other: other in parsed.declared_categorical or cells.dtype.kind != "f"
         for other, cells in ((str(other), cells) for other, cells in moderators.items())

@@ -2,20 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from metapandas._errors import MetaError, listing
-from metapandas._frames.columns import read_sheet, study_labels
+from metapandas._frames.columns import column, read_sheet, study_labels
 from metapandas._frames.gate import prepare
-from metapandas._frames.measure_names import filled, read_measures, rescale, same_measure
-from metapandas._frames.study_columns import effect_columns, effect_df, subjects
+from metapandas._frames.measure_names import filled, read_measures, same_measure
+from metapandas._frames.reporting_scale import back_transform_n, rescale
+from metapandas._frames.study_columns import effect_columns, effect_df, observed_intervals, subjects
 from metapandas._frames.tidy import tidy
 from metapandas._measures.measure import Measure
 from metapandas._measures.table import GENERIC, MEASURES
-from metapandas._numerics.arrays import Floats, Problem, missing
+from metapandas._numerics.arrays import Floats, Ints, Problem, missing
 from metapandas._numerics.distributions import p_value
 from metapandas._options import Options
 from metapandas._verbs.pooling.pool import pool
@@ -32,17 +34,18 @@ class NamedMeasure:
     def facts(self) -> Measure:
         return MEASURES[self.name]
 
-    def to_reported(self, values: ArrayLike, variance: ArrayLike = np.nan) -> Floats:
-        return self._moved(values, variance, to_reported=True)
+    def to_reported(self, values: ArrayLike, n: ArrayLike = np.nan) -> Floats:
+        """Only the Freeman-Tukey scale needs `n`."""
+        return self._moved(values, n, to_reported=True)
 
-    def to_analysis(self, values: ArrayLike, variance: ArrayLike = np.nan) -> Floats:
-        return self._moved(values, variance, to_reported=False)
+    def to_analysis(self, values: ArrayLike, n: ArrayLike = np.nan) -> Floats:
+        return self._moved(values, n, to_reported=False)
 
-    def _moved(self, values: ArrayLike, variance: ArrayLike, *, to_reported: bool) -> Floats:
+    def _moved(self, values: ArrayLike, n: ArrayLike, *, to_reported: bool) -> Floats:
         given = np.asarray(values, float)
-        variances = np.broadcast_to(np.asarray(variance, float), given.shape).ravel()
-        measure = same_measure(self.name, given.size)
-        moved = rescale(measure, given.ravel(), variances, to_reported=to_reported)
+        sizes = np.broadcast_to(np.asarray(n, float), given.shape).ravel()
+        measure, unknown = same_measure(self.name, given.size), missing(given.size)
+        moved = rescale(measure, given.ravel(), unknown, to_reported=to_reported, n=sizes)
         return moved.reshape(given.shape)
 
 
@@ -50,13 +53,18 @@ class NamedMeasure:
 class Plotted:
     """`table` has a row for each of the frame's, numbered from 0.
 
-    Its columns are `label`, `usable`, `n`, `weight`, and those of `effects` and `studies`.
+    Its columns are `label`, `usable`, `excluded`, `n`, `weight`, and those of `effects` and
+    `studies`. `unit` numbers the studies, of which each may have several rows. Where `exact`, the
+    estimate is a proportion or a rate as observed, and the interval is exact; `modelled` is always
+    the estimate of the effect that was pooled.
     """
 
     frame: pd.DataFrame
     table: pd.DataFrame
     measure: NamedMeasure
     options: Options
+    harmonic_n: float
+    """The n that takes a pooled Freeman-Tukey value back to a proportion; else missing."""
 
     @property
     def analysed(self) -> pd.DataFrame:
@@ -75,25 +83,55 @@ class Plotted:
         return row
 
 
-def plotted(frame: pd.DataFrame, options: Options, leave_out: Sequence[Problem] = ()) -> Plotted:
-    analyses = prepare(frame, None, options, leave_out)
+def plotted(
+    frame: pd.DataFrame,
+    options: Options,
+    leave_out: Sequence[Problem] = (),
+    imputed: Literal["warn", "use"] = "warn",
+) -> Plotted:
+    """The frame through the gate. `leave_out` and `imputed` are as in `prepare`."""
+    analyses = prepare(frame, None, options, leave_out, imputed=imputed)
     if len(analyses.rows) == 0:
         reasons = f" ({listing(analyses.excluded.used())})" if len(frame) else ""
         raise MetaError(f"There is nothing to plot: the frame has no usable study{reasons}.")
     name, size, sizes = analyses.measure.used()[0], len(frame), subjects(frame)
     effect, variance = map(analyses.per_row, (analyses.studies.effect, analyses.studies.variance))
     level, statistics = options.get("level"), study_statistics(analyses)
+    labels, usable = (
+        study_labels(frame, np.arange(size)).to_numpy(object),
+        analyses.excluded.codes < 0,
+    )
+    back_n = analyses.studies.back_n
+    n = None if back_n is None else analyses.per_row(back_n)
     table = tidy(
         {
-            "label": study_labels(frame, np.arange(size)).to_numpy(object),
-            "usable": analyses.excluded.codes < 0,
+            "label": labels,
+            "usable": usable,
+            "excluded": analyses.excluded,
             "n": missing(size) if sizes is None else sizes,
             "weight": statistics[f"weight_{options.model}"],
-            **effect_columns(same_measure(name, size), effect, variance, level, effect_df(frame)),
+            **effect_columns(
+                same_measure(name, size), effect, variance, level, effect_df(frame), n
+            ),
             **statistics,
         }
     )
-    return Plotted(frame, table, NamedMeasure(name), options)
+    table["unit"] = _study_numbers(frame, options)
+    table["modelled"] = table["estimate"]
+    observed = np.column_stack(observed_intervals(frame, level))
+    table["exact"] = usable & ~np.isnan(observed[:, 0])
+    table.loc[table["exact"], ["estimate", "ci_low", "ci_high"]] = observed[table["exact"]]
+    n = analyses.studies.harmonic_n(table["weight"].to_numpy()[analyses.rows])
+    return Plotted(frame, table, NamedMeasure(name), options, np.nan if n is None else n[0])
+
+
+def _study_numbers(frame: pd.DataFrame, options: Options) -> Ints:
+    """The same number for the rows of one study. A row that names none is a study of its own."""
+    numbers = np.arange(len(frame))
+    if (name := options.study_column or "study") not in frame.columns:
+        return numbers
+    codes = pd.factorize(column(frame, name))[0]
+    return np.where(codes < 0, len(frame) + numbers, codes)
 
 
 def measure_of_results(results: pd.DataFrame) -> NamedMeasure:
@@ -109,7 +147,11 @@ def measure_of_results(results: pd.DataFrame) -> NamedMeasure:
 def level_of_results(results: pd.DataFrame, measure: NamedMeasure) -> float | None:
     """The coverage of pooled rows' intervals, which no column states; None if they disagree."""
     sheet = read_sheet(results, ["effect", "variance", "ci_low", "ci_high", "df"])
-    limits = [measure.to_analysis(sheet[end], sheet["variance"]) for end in ("ci_low", "ci_high")]
+    rows, names = np.arange(len(results)), same_measure(measure.name, len(results))
+    n = back_transform_n(results, rows, names, sheet["variance"])
+    limits = [
+        measure.to_analysis(sheet[end], np.nan if n is None else n) for end in ("ci_low", "ci_high")
+    ]
     with np.errstate(all="ignore"):
         # A limit may have been cut at the end of the scale, so the longer arm is the true one.
         margin = np.fmax(sheet["effect"] - limits[0], limits[1] - sheet["effect"])

@@ -1,12 +1,14 @@
 """Tells the frames of `cumulative` and `leave_one_out` from that of `pool(by="study")`.
 
-All three have the same columns, so only their rows can show which verb made them.
+Each records the verb that made it. A frame stored by release 0.1 does not, and there only the
+pattern of its rows can show it.
 """
 
 import numpy as np
 import pandas as pd
 
 from metapandas._frames.groups import sorted_codes
+from metapandas._frames.history import read_history
 from metapandas._numerics.arrays import Floats
 
 _BEYOND_CHANCE = {"cumulative": 5, "leave_one_out": 8}
@@ -15,8 +17,12 @@ _BEYOND_CHANCE = {"cumulative": 5, "leave_one_out": 8}
 
 def kinds_that_fit(results: pd.DataFrame) -> list[str]:
     """Those of "results", "cumulative" and "leave_one_out" that these pooled rows may be."""
-    has_steps = {"study", "model"} <= set(results.columns) and len(results) > 1
-    if not has_steps or results["model"].nunique() > 1:
+    history = read_history(results)
+    if recorded := [kind for kind in _BEYOND_CHANCE if len(results) and history.has(kind).all()]:
+        return recorded
+    # Every frame of results that is not of release 0.1 has log10_p.
+    is_old = list(results.columns[:2]) == ["study", "model"] and "log10_p" not in results.columns
+    if not is_old or len(results) < 2 or results["model"].nunique() > 1:
         return ["results"]
     kind = _pattern(results["k"].to_numpy(float, na_value=np.nan))
     if kind is None:
