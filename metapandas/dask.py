@@ -6,7 +6,9 @@ after a shuffle, which brings the rows of each analysis into one partition.
 
 import functools
 import inspect
+import sys
 from collections.abc import Callable, Hashable
+from contextlib import suppress
 from typing import Any, cast
 
 import pandas as pd
@@ -20,7 +22,7 @@ except ImportError as error:
 from metapandas._accessor import MetaAccessor
 from metapandas._dask import refusals
 from metapandas._dask.shuffling import shuffled
-from metapandas._errors import MetaError, suggestion
+from metapandas._errors import MetaError, MetaWarning, collecting, reissue, suggestion
 from metapandas._verbs.verb import record_of
 
 __all__: list[str] = []
@@ -55,19 +57,22 @@ def _apply(
     frame: Any, name: str, arguments: tuple[Any, ...], keywords: dict[str, Any]
 ) -> dd.DataFrame:
     refusals.refuse_values_per_row(name, [*arguments, *keywords.values()])
-    call: _Call = functools.partial(_run, name, arguments, keywords)
     # On no rows, the verb checks the call and gives the columns and dtypes of its result.
-    empty = call(frame._meta)
+    with collecting() as of_the_call:
+        empty = getattr(MetaAccessor(frame._meta), name)(*arguments, **keywords)
+    reissue(of_the_call)
+    said = frozenset(problem.marked for problem in of_the_call)
+    call: _Call = functools.partial(_run, name, arguments, keywords, said)
     bound = inspect.signature(getattr(frame._meta.meta, name)).bind(*arguments, **keywords)
     bound.apply_defaults()
     given = bound.arguments
-    if _VERBS[name].kind == "per study":
+    if _VERBS[name].kind == "per study" and "within" not in given:
         refusals.refuse_reading_other_rows(name, given)
         if name == "effects" and given["measure"] is None:
             call = functools.partial(_with_every_optional_column, call)
         result = frame.map_partitions(call, meta=call(frame._meta))
     else:
-        keys = refusals.analysis_keys(frame._meta, name, given)
+        keys = refusals.analysis_keys(frame._meta, name, _VERBS[name].kind, given)
         refusals.refuse_unknown_categories(frame._meta, given)
         run = functools.partial(_checked, call, empty, refusals.text_moderators(frame._meta, given))
         result = shuffled(frame, keys).map_partitions(run, meta=empty)
@@ -75,9 +80,30 @@ def _apply(
 
 
 def _run(
-    name: str, arguments: tuple[Any, ...], keywords: dict[str, Any], rows: pd.DataFrame
+    name: str,
+    arguments: tuple[Any, ...],
+    keywords: dict[str, Any],
+    said: frozenset[str],
+    rows: pd.DataFrame,
 ) -> pd.DataFrame:
-    return cast("pd.DataFrame", getattr(MetaAccessor(rows), name)(*arguments, **keywords))
+    """`said` has the warnings about the call itself, which the user has had already."""
+    with collecting() as problems:
+        result: pd.DataFrame = getattr(MetaAccessor(rows), name)(*arguments, **keywords)
+    _tell_the_user([problem for problem in problems if problem.marked not in said])
+    return result
+
+
+def _tell_the_user(problems: list[MetaWarning]) -> None:
+    """On a cluster, a warning must travel to the client: nobody reads a worker's log."""
+    if problems and "distributed" in sys.modules:
+        import distributed
+
+        with suppress(ValueError):  # This is no worker.
+            distributed.get_worker()
+            for problem in problems:
+                distributed.warn(problem, MetaWarning)
+            return
+    reissue(problems)
 
 
 def _checked(

@@ -3,6 +3,7 @@
 import argparse
 import re
 import textwrap
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NoReturn
@@ -12,7 +13,7 @@ from metapandas._cli.commands import Command, Parameter, commands, flag_of
 from metapandas._cli.help import Formatter, description_of, help_of, usage_of
 from metapandas._cli.messages import UsageError
 from metapandas._cli.spelling import examples_of
-from metapandas._errors import suggestion
+from metapandas._errors import choose, suggestion
 from metapandas._options import OPTIONS
 
 _SAME_IN_EVERY_STEP = {*OPTIONS, "measure", "decimal"}
@@ -27,6 +28,18 @@ class Request:
     """For the command and each step before it, by name."""
     own: argparse.Namespace
     """The arguments that have no counterpart in Python."""
+    other_files: list[str]
+    """What is read beside FILE, such as a matrix."""
+
+    def part(self, as_picture: bool) -> Command:
+        """The part of a model that is asked for, or else the command itself."""
+        parts = self.command.parts
+        if not parts:
+            return self.command
+        name = self.own.part or next(iter(parts))
+        if f"plot.{name}" in parts and (as_picture or name not in parts):
+            name = f"plot.{name}"
+        return parts[choose("part", name, parts)]
 
 
 class _Once(argparse.Action):
@@ -84,16 +97,18 @@ class Parser(argparse.ArgumentParser):
             hint = suggestion(flag, self._known) or f" See `{self.prog} --help`."
             raise UsageError(f"{self.command.name} has no option {flag}.{hint}")
         self._place_words(own)
-        keywords: dict[str, dict[str, Any]] = {name: {} for name in commands()}
+        keywords: dict[str, dict[str, Any]] = defaultdict(dict)
+        files = [own.predict] if getattr(own, "predict", None) else []
         for flag, uses in self._uses.items():
             given = getattr(own, flag)
             for step, parameter in uses:
                 if given is not None:
                     value = given if isinstance(given, bool) else parameter.kind.read(flag, given)
                     keywords[step.name][parameter.name] = value
+                    files += parameter.kind.files_in(given)
                 elif parameter.required:
                     raise UsageError(f"{step.name} needs {flag}. {parameter.entry.text}".strip())
-        return Request(self.command, keywords, own)
+        return Request(self.command, keywords, own, files)
 
     def _place_words(self, own: argparse.Namespace) -> None:
         """FILE, then what Python also takes by position."""
@@ -118,10 +133,11 @@ class Parser(argparse.ArgumentParser):
         self._known += flags
         group.add_argument(*flags, **{"action": _Once, **settings})
 
-    def _add_step(self, group: Any, step: Command) -> None:
+    def _add_step(self, group: Any, step: Command, shared: bool = False) -> None:
+        """`shared` says that a flag which another step has already means the same here."""
         for name, parameter in step.parameters.items():
             flag = flag_of(name)
-            if flag in self._uses and name not in _SAME_IN_EVERY_STEP:
+            if flag in self._uses and not (shared or name in _SAME_IN_EVERY_STEP):
                 flag = flag_of(f"{step.name.partition('_')[0]}_{name}")
             if flag not in self._uses:
                 self._add(group, flag, dest=flag, **_settings_of(parameter))
@@ -142,25 +158,35 @@ class Parser(argparse.ArgumentParser):
         self._add(group, "--role", dest="roles", metavar="ROLE=COLUMN", help=text, **several)
         text = 'Keep the rows that meet a condition, as in "year > 1950".'
         self._add(group, "--query", metavar="CONDITION", help=text)
-        text = "Fail if any row is excluded or any cell cannot be split."
+        text = "Fail if any row is excluded, any cell cannot be split, or nothing is analysed."
         self._add(group, "--strict", action="store_true", help=text)
 
     def _add_parts(self, group: Any) -> None:
-        group = group.add_mutually_exclusive_group()
-        self._add(group, "--part", help=f"{', '.join(self.command.parts)}. Default: the first.")
-        text = "The predictions at the moderators in each row of this file."
-        self._add(group, "--predict", metavar="FILE", help=text)
-        text = "The joint test of these terms."
-        self._add(group, "--test-terms", action="extend", nargs="+", metavar="TERM", help=text)
+        one_of, model = group.add_mutually_exclusive_group(), self.command.returns
+        self._add(one_of, "--part", help=f"{', '.join(self.command.parts)}. Default: the first.")
+        if hasattr(model, "predict"):
+            text = "The predictions at the moderators in each row of this file."
+            self._add(one_of, "--predict", metavar="FILE", help=text)
+        if hasattr(model, "test"):
+            text = "The joint test of these terms."
+            self._add(one_of, "--test-terms", action="extend", nargs="+", metavar="TERM", help=text)
+        for part in self.command.parts.values():
+            if part.name != "predict":
+                self._add_step(group, part, shared=True)
 
     def _add_output(self, group: Any) -> None:
-        formats = results.formats_of(self.command)
+        offering = self.command.parts.values() or [self.command]
+        formats = dict.fromkeys(name for one in offering for name in results.formats_of(one))
         text = "Write this file, in the format of its extension. A failed run leaves it as it was."
         self._add(group, "-o", "--output", metavar="FILE", help=text)
         self._add(group, "--format", help=f"{', '.join(formats)}. This wins over the extension.")
         if "png" in formats:
             text = f"The dots per inch of a picture. Default: {results.DPI}."
             self._add(group, "--dpi", type=int, help=text)
+        self._add(group, "--no-progress", action="store_true", help="Never show how work is going.")
+        if self.command.name == "check":
+            text = "Write the findings, and then fail if there are any."
+            self._add(group, "--fail-on-findings", action="store_true", help=text)
 
 
 def _settings_of(parameter: Parameter) -> dict[str, Any]:

@@ -60,18 +60,29 @@ class Command:
 
     @property
     def gives(self) -> Literal["table", "picture", "prose", "document", "model"]:
-        kind = self.record and self.record.kind
         if "plot" in self.words:
             return "picture"
-        if kind == "text":
-            return "prose" if issubclass(self.returns, str) else "document"
-        return "model" if kind == "model" else "table"
+        if self.record is not None and self.record.kind == "model":
+            return "model"
+        if inspect.isclass(self.returns) and issubclass(self.returns, str):
+            return "prose"
+        is_document = self.returns is not pd.DataFrame and hasattr(self.returns, "to_markdown")
+        return "document" if is_document else "table"
+
+    @cached_property
+    def parts(self) -> dict[str, "Command"]:
+        """What a model offers, by its name in `--part`. The main table comes first."""
+        found = _members(self.returns, ()) if self.gives == "model" else ()
+        return {
+            ".".join(part.words): part
+            for part in found
+            if (part.gives != "table" or part.returns is pd.DataFrame) and part.needs_no_argument
+        }
 
     @property
-    def parts(self) -> list[str]:
-        """The tables of the model that it returns, the main one first."""
-        members = vars(self.returns).items()
-        return [name for name, member in members if not (name.startswith("_") or callable(member))]
+    def needs_no_argument(self) -> bool:
+        _, *given = inspect.signature(self.function).parameters.values()
+        return all(one.default is not one.empty or one.kind is one.VAR_KEYWORD for one in given)
 
     @property
     def reads_file(self) -> bool:
@@ -130,3 +141,14 @@ def _commands_in(space: object, words: tuple[str, ...]) -> Iterator[Command]:
             yield Command((*words, name), getattr(member, "__func__", member))
         elif member is not None and not words and not inspect.isclass(member):
             yield from _commands_in(member, (name,))
+
+
+def _members(model: type, words: tuple[str, ...]) -> Iterator[Command]:
+    """The public properties and methods of a class, and those of its `plot`."""
+    for owner in reversed(model.__mro__):
+        for name, member in vars(owner).items():
+            function = getattr(member, "fget", getattr(member, "func", member))
+            if name == "plot":
+                yield from _members(Command((), function).returns, (name,))
+            elif inspect.isfunction(function) and not name.startswith("_"):
+                yield Command((*words, name), function)

@@ -2,7 +2,7 @@
 
 from metapandas._errors import MetaError
 
-_CONTROLS = (*range(0x20), *range(0x7F, 0xA0), 0x2028, 0x2029)
+_CONTROLS = (*range(0x20), *range(0x7F, 0xA0), *range(0x2028, 0x202F), *range(0x2066, 0x206A))
 _ESCAPES = {code: repr(chr(code))[1:-1] for code in _CONTROLS}
 
 
@@ -10,6 +10,7 @@ class UsageError(MetaError):
     """The command line itself is wrong."""
 
 
-def printable(text: str) -> str:
-    """Text that stays on one line and cannot steer a terminal."""
-    return text.translate(_ESCAPES)
+def printable(text: str, keeping: str = "") -> str:
+    """Text that cannot steer a terminal, with an escape for each control character not kept."""
+    kept = {ord(character): character for character in keeping}
+    return text.translate(_ESCAPES | kept if kept else _ESCAPES)

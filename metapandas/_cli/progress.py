@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from metapandas import _progress
 from metapandas._cli.messages import printable
 
 QUIET_SECONDS = 1.0
@@ -27,7 +28,7 @@ class Progress:
     @contextmanager
     def shown(self) -> Iterator[None]:
         """Keep the line up to date, and leave no trace of it."""
-        if sys.stderr is None or not sys.stderr.isatty():
+        if not _progress.is_watched():
             yield
             return
         done = threading.Event()
@@ -44,7 +45,8 @@ class Progress:
         start, pause = time.monotonic(), QUIET_SECONDS
         while not done.wait(pause):
             with self._lock:
-                self._show(self.doing and f"{self.doing} ({time.monotonic() - start:.0f} s)")
+                if not _progress.showing.locked():
+                    self._show(self.doing and f"{self.doing} ({time.monotonic() - start:.0f} s)")
             pause = _TICK_SECONDS
 
     def _show(self, line: str) -> None:

@@ -3,20 +3,21 @@
 import io
 import os
 import sys
-import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from contextlib import contextmanager
 
 from metapandas._cli import results
 from metapandas._cli.arguments import Parser, Request
 from metapandas._cli.commands import Command, commands
-from metapandas._cli.destination import Destination
+from metapandas._cli.destination import Destination, Stopped
+from metapandas._cli.guards import refuse_replacing_input
 from metapandas._cli.help import overview
 from metapandas._cli.messages import UsageError
 from metapandas._cli.progress import Progress
 from metapandas._cli.spelling import in_shell_terms
 from metapandas._cli.steps import carry_out
-from metapandas._errors import MetaError, MetaWarning, suggestion
+from metapandas._errors import MetaError, collecting, plural, suggestion
+from metapandas._progress import SWITCH
 from metapandas._version import __version__
 
 FAILED, MISUSED, INTERRUPTED, PIPE_CLOSED = 1, 2, 130, 141
@@ -41,6 +42,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return PIPE_CLOSED
     except KeyboardInterrupt:
         return INTERRUPTED
+    except Stopped as stop:
+        return 128 + int(stop.args[0])
     except Exception as error:
         if os.environ.get("METAPANDAS_TRACEBACK"):
             raise
@@ -62,17 +65,12 @@ def _explained(error: Exception) -> str:
 
 @contextmanager
 def _warnings_as_lines(progress: Progress, flags: Mapping[str, str]) -> Iterator[None]:
-    said: set[str] = set()
-
-    def show(message: Warning | str, *_: object, **__: object) -> None:
-        if (text := getattr(message, "marked", str(message))) not in said:
-            said.add(text)
-            progress.say("warning", in_shell_terms(text, flags))
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", MetaWarning)
-        warnings.showwarning = show
-        yield
+    with collecting() as problems:
+        try:
+            yield
+        finally:
+            for problem in problems:
+                progress.say("warning", in_shell_terms(problem.marked, flags))
 
 
 def _dispatch(arguments: list[str], progress: Progress, flags: dict[str, str]) -> None:
@@ -109,20 +107,27 @@ def _command_named(arguments: list[str]) -> Command:
 
 
 def _run(request: Request, progress: Progress) -> None:
-    command, own = request.command, request.own
-    destination = Destination.of(own.output, own.format, results.formats_of(command))
-    if command.gives == "picture" and destination.format is None:
-        raise UsageError(f"{command.name} needs a file to draw in, as in -o plot.png.")
+    own, destination = request.own, Destination.of(request.own.output, request.own.format)
+    part = request.part(as_picture=destination.format in results.IMAGES)
+    destination.check_format(results.formats_of(part))
+    if part.gives == "picture" and destination.format is None:
+        raise UsageError(f"{part.name} needs a file to draw in, as in -o plot.png.")
     dpi = results.DPI if getattr(own, "dpi", None) is None else own.dpi
     if not 10 <= dpi <= 2400:
         raise UsageError(f"--dpi must be from 10 to 2400, not {dpi}.")
+    level = request.keywords[request.command.name].get("level")
+    refuse_replacing_input(request, destination)
     os.environ["MPLBACKEND"] = "agg"
+    if own.no_progress:
+        os.environ[SWITCH] = "0"
     with progress.shown():
-        result = carry_out(request, progress)
-        if destination.format in results.IMAGES and (plot := results.plot_of(command)):
+        result = carry_out(request, part, progress)
+        if destination.format in results.IMAGES and (plot := results.plot_of(part)):
             result = plot.function(result)
         if not destination.is_terminal:
             progress.doing = "Writing"
-            results.write(result, destination, progress, dpi)
+            results.write(result, destination, dpi, level)
     if destination.is_terminal:
-        results.write(result, destination, progress, dpi)
+        results.write(result, destination, dpi, level)
+    if getattr(own, "fail_on_findings", False) and isinstance(result, Sized) and len(result):
+        raise MetaError(f"check has {plural(len(result), 'finding')}.")

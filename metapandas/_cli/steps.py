@@ -1,61 +1,75 @@
 """Carries out a request: read, rename, split, roles, query, effects, and then the verb."""
 
 from collections.abc import Hashable, Sequence
+from functools import reduce
 from typing import Any
 
 import pandas as pd
 
 from metapandas._accessor import MetaAccessor
 from metapandas._cli.arguments import Request
-from metapandas._cli.commands import commands, flag_of
+from metapandas._cli.commands import Command, commands, flag_of
+from metapandas._cli.guards import notice_empty_analysis
 from metapandas._cli.progress import Progress
 from metapandas._cli.values import number, pairs
-from metapandas._errors import MetaError, choose, listing
+from metapandas._errors import MetaError, listing
 from metapandas._frames import ready_made
 from metapandas._frames.columns import find_column
 from metapandas._frames.exclusions import report_exclusions
 from metapandas._frames.role_names import MEASURE_ROLES
 from metapandas._io.read import read_studies
+from metapandas._verbs.network.pairs import ENDS
 
 _LABEL_ROLES = ("study", *MEASURE_ROLES)
 _NO_CAUSE_TO_RECOMPUTE = {"level", "errors", "preset"}
 
 
-def carry_out(request: Request, progress: Progress) -> object:
+def carry_out(request: Request, part: Command, progress: Progress) -> object:
     command, frame = request.command, None
     if command.reads_file:
         # Standard input may be waiting for the user, or for a command with a line of its own.
         progress.doing = "" if request.own.file == "-" else "Reading"
         frame = read_studies(request.own.file, **request.keywords["read_studies"])
-    if frame is not None and command.record is not None:
-        progress.doing = "Preparing the studies"
-        frame = _prepared(frame, request)
-    if command.name in ("read_studies", "roles", "split"):
-        return frame
-    progress.doing = f"Running {command.name}"
-    keywords = _keywords(request, command.name)
-    if frame is not None:
-        keywords |= _text_levels(frame, request)
-    result = command.call(frame, keywords)
-    return _part_of(result, request) if command.gives == "model" else result
+    if frame is None or command.record is None:
+        is_read = command.name == "read_studies"
+        return frame if is_read else command.call(frame, request.keywords[command.name])
+    progress.doing = "Preparing the studies"
+    result: object = (frame := _prepared(frame, request))
+    if command.name not in ("roles", "split"):
+        progress.doing = f"Running {command.name}"
+        result = command.call(frame, _verb_keywords(frame, request))
+    table = getattr(result, "summary", None) if command.parts else result
+    notice_empty_analysis(frame, table, request.own.strict)
+    return _part_of(result, part, request) if command.parts else result
 
 
 def _keywords(request: Request, step: str) -> dict[str, Any]:
-    strict = getattr(request.own, "strict", False) and "errors" in commands()[step].parameters
+    errors = commands()[step].parameters.get("errors")
+    strict = request.own.strict and errors is not None and not errors.idle
     return ({"errors": "raise"} if strict else {}) | request.keywords[step]
 
 
-def _text_levels(frame: pd.DataFrame, request: Request) -> dict[str, list[str]]:
-    """Levels such as 1.10 stay as typed, if a column that the call names holds them as text."""
+def _verb_keywords(frame: pd.DataFrame, request: Request) -> dict[str, Any]:
+    """An option that the verb has no use for draws no warning if it was meant for `effects`."""
+    command = request.command
+    keywords = _keywords(request, command.name) | _text_levels(frame, request)
+    served = request.keywords["effects"]
+    return {n: v for n, v in keywords.items() if not (n in served and command.parameters[n].idle)}
+
+
+def _text_levels(frame: pd.DataFrame, request: Request) -> dict[str, object]:
+    """Levels such as 1.10 stay as typed, if a column that could be meant holds them as text."""
     given, parameters = request.keywords[request.command.name], request.command.parameters
-    named = [frame[name] for name in given.values() if isinstance(name, str) and name in frame]
-    levels = [name for name in given if Hashable in parameters[name].kind.items]
-    typed = {name: getattr(request.own, flag_of(name)) for name in levels}
-    return {
-        name: words
-        for name, words in typed.items()
-        if any(cells.dtype.kind == "O" and cells.isin(words).any() for cells in named)
-    }
+    names = [*given.values(), *ENDS]
+    named = [frame[name] for name in names if isinstance(name, str) and name in frame]
+    levels: dict[str, object] = {}
+    for name in given:
+        kind, words = parameters[name].kind, getattr(request.own, flag_of(name))
+        if Hashable in kind.scalars | kind.items and any(
+            cells.dtype.kind == "O" and cells.isin(words).any() for cells in named
+        ):
+            levels[name] = words if kind.items else words[0]
+    return levels
 
 
 def _prepared(frame: pd.DataFrame, request: Request) -> pd.DataFrame:
@@ -101,10 +115,12 @@ def _with_roles(frame: pd.DataFrame, words: Sequence[str]) -> pd.DataFrame:
     """Other packages' names are recognised unless the user says which columns hold the data."""
     mapping: dict[str, object] = {}
     maps_data = False
-    for role, word in pairs("--role", words).items():
-        constant = None if word in frame.columns else number(word)
-        mapping[role] = word if constant is None else constant
-        maps_data |= constant is None and role not in _LABEL_ROLES
+    for role, word in pairs("--role", words, may_be_empty=True).items():
+        if word not in frame.columns and (word in ("", "None") or number(word) is not None):
+            mapping[role] = number(word)
+        else:
+            mapping[role] = word
+            maps_data |= role not in _LABEL_ROLES
     if mapping:
         frame = MetaAccessor(frame).roles(**mapping)
     return frame if maps_data or ready_made.is_from_effects(frame) else MetaAccessor(frame).roles()
@@ -137,11 +153,11 @@ def _wants_effects(frame: pd.DataFrame, request: Request) -> bool:
     return not ready_made.has_effects(frame) or bool(frame["effect"].isna().any())
 
 
-def _part_of(model: Any, request: Request) -> object:
+def _part_of(model: Any, part: Command, request: Request) -> object:
     own = request.own
-    if own.predict is not None:
+    if getattr(own, "predict", None) is not None:
         return model.predict(read_studies(own.predict))
-    if own.test_terms is not None:
+    if getattr(own, "test_terms", None) is not None:
         return model.test(own.test_terms)
-    parts = request.command.parts
-    return getattr(model, choose("part", own.part or parts[0], parts))
+    member: Any = reduce(getattr, part.words, model)
+    return member(**request.keywords[part.name]) if callable(member) else member

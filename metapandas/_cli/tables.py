@@ -12,12 +12,18 @@ from typing import IO, Any
 
 import pandas as pd
 
-from metapandas._cli.progress import Progress
+from metapandas import _progress
 from metapandas._cli.readable import readable, rounded
 from metapandas._errors import MetaError
 
 _CHUNK_ROWS = 20_000
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_CHARACTERS = 2**20 - 1, 2**14, 2**15 - 1
+_NOT_IN_XML = {
+    code: ascii(chr(code))[1:-1]
+    for code in (*range(32), 0xFFFE, 0xFFFF)
+    if chr(code) not in "\t\n\r"
+}
+EXACT_FORMATS = ("csv", "tsv", "xlsx", "parquet", "json")
 _PAGE = """\
 <!DOCTYPE html>
 <html lang="en"><head><meta charset="utf-8"><title>metapandas</title><style>
@@ -32,15 +38,13 @@ class Table:
     frame: pd.DataFrame
     guard: Callable[[str], str]
     """What becomes of text in a CSV or TSV file."""
-    progress: Progress
 
     @property
     def names(self) -> list[str]:
         return [str(name) for name in self.frame.columns]
 
     def chunks(self) -> Iterator[pd.DataFrame]:
-        for start in range(0, len(self.frame), _CHUNK_ROWS):
-            self.progress.doing = f"Writing: {start:,} of {len(self.frame):,} rows"
+        for start in _progress.tracked(range(0, len(self.frame), _CHUNK_ROWS), "Writing"):
             yield self.frame.iloc[start : start + _CHUNK_ROWS]
 
     def rows(self) -> Iterator[list[Any]]:
@@ -51,14 +55,14 @@ class Table:
 
 def _write_delimited(table: Table, stream: IO[bytes], separator: str) -> None:
     def field(value: object) -> str:
-        text = table.guard(value) if isinstance(value, str) else str(value)
+        text = table.guard(value) if isinstance(value, str) else str(_whole(value))
         # The other separators are quoted too, so that no reader takes one for the real one.
         needs_quotes = any(mark in text for mark in ',;|\t"\r\n')
         return '"' + text.replace('"', '""') + '"' if needs_quotes else text
 
     def fields(cells: "pd.Series[Any]") -> list[str]:
         if cells.dtype == float:
-            return [repr(value) if value == value else "" for value in cells.tolist()]
+            return [repr(x).removesuffix(".0") if x == x else "" for x in cells.tolist()]
         codes, distinct = pd.factorize(cells)
         texts = [*map(field, distinct.tolist()), ""]
         return [texts[code] for code in codes.tolist()]
@@ -69,9 +73,15 @@ def _write_delimited(table: Table, stream: IO[bytes], separator: str) -> None:
         stream.write(("\n".join(map(separator.join, rows)) + "\n").encode())
 
 
+def _whole(value: object) -> object:
+    """A count is 762, although a gap in its column has made it a float."""
+    is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 1e16
+    return int(value) if is_whole else value  # type: ignore[call-overload]
+
+
 def _finite_or_text(value: object) -> object:
     """Neither JSON nor a worksheet has a number for infinity."""
-    return str(value) if isinstance(value, float) and math.isinf(value) else value
+    return str(value) if isinstance(value, float) and math.isinf(value) else _whole(value)
 
 
 def _write_json(table: Table, stream: IO[bytes]) -> None:
@@ -115,7 +125,7 @@ def _write_workbook(table: Table, stream: IO[bytes]) -> None:
         if value is None or isinstance(value, int):
             return value
         # Left to itself, openpyxl takes "=1+1" for a formula and keeps 16 digits of a float.
-        made = WriteOnlyCell(sheet, str(value))
+        made = WriteOnlyCell(sheet, str(value).translate(_NOT_IN_XML))
         made.data_type = "n" if isinstance(value, float) else "s"
         return made
 
@@ -126,8 +136,6 @@ def _write_workbook(table: Table, stream: IO[bytes]) -> None:
 
 
 def _check_fits_a_sheet(table: Table) -> None:
-    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-
     if len(table.frame) > _SHEET_ROWS or len(table.names) > _SHEET_COLUMNS:
         raise MetaError(
             f"A worksheet holds {_SHEET_ROWS:,} rows of {_SHEET_COLUMNS:,} columns at most. "
@@ -135,10 +143,10 @@ def _check_fits_a_sheet(table: Table) -> None:
         )
     for name, cells in table.frame.items():
         for text in map(str, [name, *(cells.unique() if cells.dtype.kind == "O" else [])]):
-            if len(text) > _CELL_CHARACTERS or ILLEGAL_CHARACTERS_RE.search(text):
+            if len(text) > _CELL_CHARACTERS:
                 raise MetaError(
-                    f"A worksheet cannot hold {text[:40]!r} in column {name!r}, which is too long "
-                    "or has a control character. Write CSV or Parquet instead."
+                    f"A worksheet cannot hold {text[:40]!r} in column {name!r}, which is too long. "
+                    "Write CSV or Parquet instead."
                 )
 
 

@@ -15,7 +15,7 @@ from metapandas._io.read import read_studies
 
 _NUMBERS = {float, int}
 _LABELS = {Hashable, Any, object}
-_SCALARS = _NUMBERS | _LABELS | {str, bool, pd.DataFrame}
+_SCALARS = _NUMBERS | _LABELS | {str, bool, pd.DataFrame, os.PathLike}
 _UNIONS = (Union, UnionType)
 _TRUTHS = {"true": True, "false": False}
 
@@ -39,7 +39,7 @@ class Kind:
         inner = [cls.of(item) for one in containers for item in get_args(one)]
         literals = [word for one in types if get_origin(one) is Literal for word in get_args(one)]
         return cls(
-            frozenset({*types, *map(type, literals)} & _SCALARS),
+            frozenset({*types, *map(get_origin, types), *map(type, literals)} & _SCALARS),
             frozenset().union(*(kind.scalars | kind.items for kind in inner)),
             takes_list=any(not _is_generic(one, Mapping) for one in containers),
             takes_dict=any(_is_generic(one, Mapping) for one in containers),
@@ -67,6 +67,12 @@ class Kind:
         if len(words) == 1 and (value := _value(words[0], self.scalars)) is not None:
             return value
         return [self._item(flag, word) for word in words]
+
+    def files_in(self, words: Sequence[str] | bool) -> list[str]:
+        """Those of the words, or of the values of NAME=VALUE, that it may read as a file."""
+        if isinstance(words, bool) or not {pd.DataFrame, os.PathLike} & (self.scalars | self.items):
+            return []
+        return [*words, *(word.partition("=")[2] for word in words)]
 
     def _item(self, flag: str, word: str) -> object:
         value = _value(word, self.items)
@@ -107,12 +113,14 @@ def number(word: str) -> int | float | None:
         return None
 
 
-def pairs(flag: str, words: Sequence[str], *, last_sign: bool = False) -> dict[str, str]:
+def pairs(
+    flag: str, words: Sequence[str], *, last_sign: bool = False, may_be_empty: bool = False
+) -> dict[str, str]:
     """NAME=VALUE words. The side that holds a user's column may have an equals sign itself."""
     found: dict[str, str] = {}
     for word in words:
         name, sign, value = word.rpartition("=") if last_sign else word.partition("=")
-        if not (name and sign and value):
+        if not (name and sign and (value or may_be_empty)):
             raise UsageError(f"{flag} takes pairs joined by =, with no spaces, not {word!r}.")
         if found.setdefault(name, value) != value:
             raise UsageError(f"{flag} gives {name!r} twice: as {found[name]!r} and as {value!r}.")

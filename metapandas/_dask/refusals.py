@@ -13,6 +13,7 @@ from metapandas._frames.columns import parse_numbers
 from metapandas._frames.design.formula import read_formula
 from metapandas._frames.groups import key_columns
 from metapandas._options import Options
+from metapandas._verbs.verb import Kind
 
 COLLECT = "To use pandas, select the rows that you need and call df.compute()."
 _BY_LEVELS = ("column", "subgroup", "order")
@@ -41,9 +42,13 @@ def refuse_reading_other_rows(name: str, arguments: Mapping[str, Any]) -> None:
         )
 
 
-def analysis_keys(empty: pd.DataFrame, name: str, arguments: Mapping[str, Any]) -> list[Hashable]:
+def analysis_keys(
+    empty: pd.DataFrame, name: str, kind: Kind, arguments: Mapping[str, Any]
+) -> list[Hashable]:
     """The columns whose rows the verb must see together."""
     keys = list(key_columns(empty, arguments.get("by")))
+    if kind != "analysis":
+        keys += key_columns(empty, arguments.get("within"), "within")
     if not keys:
         remedy = "Pass by= to name the column that tells the analyses apart. "
         raise MetaError(

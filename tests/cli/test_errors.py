@@ -21,7 +21,7 @@ FAULTY = "study,events1,n1,events2,n2\nA,5,10,2,10\nB,12,10,2,10\n"
         ("pool counts.csv --level 0,9", 2, "--level takes a number"),
         ("pool counts.csv --role n1", 2, "pairs joined by ="),
         ("pool counts.csv --role n1=a n1=b", 2, "'n1' twice"),
-        ("pool counts.csv -o out.docx", 2, "Choose from: csv"),
+        ("pool counts.csv -o out.pptx", 2, "Choose from: csv"),
         ("true_effects means.csv --measure g", 2, "needs --thresholds"),
         ("true_effects means.csv 0,5 --measure g", 2, "Put spaces between several"),
         ("plot forest counts.csv --measure OR", 2, "-o plot.png"),
@@ -68,6 +68,34 @@ def test_strict_fails_on_an_excluded_row(run, line):
     done = run(line, FAULTY)
     assert (done.status, done.out) == (1, "")
     assert "B" in done.err.splitlines()[-1]
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "pool counts.csv --measure OR --query 'n1 < 0'",
+        "pool counts.csv --measure OR --query 'n1 < 0' --by study",
+        "fit counts.csv --measure OR --query 'n1 < 0'",
+        "bias_tests counts.csv --measure OR --query 'n1 == 65'",
+    ],
+)
+def test_nothing_analysed_is_a_warning_and_fails_a_strict_run(run, line):
+    lenient, strict = run(line), run(line + " --strict")
+    assert (lenient.status, strict.status, strict.out) == (0, 1, "")
+    assert "warning: Nothing was analysed" in lenient.err
+    assert "error: Nothing was analysed" in strict.err
+
+
+def test_check_can_fail_on_its_findings(run):
+    assert run("check -", FAULTY).status == 0
+    done = run("check - --fail-on-findings", FAULTY)
+    assert (done.status, done.out.splitlines()[1][:2]) == (1, "B,")
+    assert run("check - --fail-on-findings", FAULTY.replace("12", "4")).status == 0
+
+
+def test_an_option_is_idle_only_if_no_step_uses_it(run):
+    assert "no use for --tau2 DL" in run("fail_safe counts.csv --measure OR --tau2 DL").err
+    assert run("fail_safe counts.csv --measure OR --level 0.9").err == ""
 
 
 def test_a_fault_of_our_own_has_no_traceback_unless_asked(run, monkeypatch):

@@ -74,9 +74,47 @@ def test_a_replaced_file_keeps_its_mode_and_its_links(run):
     assert Path("real.csv").read_text().startswith("trial,")
 
 
+def test_a_control_character_is_spelled_out_in_a_workbook(run):
+    pd.DataFrame({"study": ["a\x07\uffff"]}).to_parquet("bell.parquet")
+    assert run("read_studies bell.parquet -o out.xlsx").status == 0
+    assert openpyxl.load_workbook("out.xlsx").active["A2"].value == r"a\x07\uffff"
+
+
 def test_text_that_a_worksheet_cannot_hold_is_refused(run):
-    pd.DataFrame({"study": ["a\x07"]}).to_parquet("bell.parquet")
-    assert "control character" in run("read_studies bell.parquet -o out.xlsx").err
+    pd.DataFrame({"study": ["a" * 40_000]}).to_parquet("long.parquet")
+    assert "too long" in run("read_studies long.parquet -o out.xlsx").err
+
+
+def test_whole_numbers_have_no_decimals(run):
+    sheet = "n,effect\n762,1e+22\n,0.5\n"
+    assert run("read_studies -", sheet).out == sheet
+    assert '{"n": 762, "effect": 1e+22}' in run("read_studies - --format json", sheet).out
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "pool counts.csv --measure OR -o counts.csv",
+        "pool counts.csv --measure OR -o link.csv",
+        "effects counts.csv OR --query 'n1 > 100' -o counts.csv",
+        "effects counts.csv OR --format html -o counts.csv",
+        "fit means.csv n1 --measure g --predict counts.csv -o counts.csv",
+    ],
+)
+def test_an_input_is_not_replaced_by_less(run, line):
+    os.link("counts.csv", "link.csv")
+    before = Path("counts.csv").read_text()
+    assert "would replace an input" in run(line).err
+    assert Path("counts.csv").read_text() == before
+
+
+def test_a_sheet_may_gain_columns_in_place_unless_its_workbook_has_others(run):
+    assert run("effects counts.csv OR -o counts.csv").status == 0
+    assert "effect" in pd.read_csv("counts.csv")
+    with pd.ExcelWriter("two.xlsx") as book:
+        for name in "ab":
+            mp.load("book_counts").to_excel(book, sheet_name=name, index=False)
+    assert "would replace" in run("effects two.xlsx OR --sheet a -o two.xlsx").err
 
 
 def test_a_readable_table_is_folded_and_says_what_it_leaves_out():

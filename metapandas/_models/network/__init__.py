@@ -1,0 +1,1 @@
+"""Network meta-analysis: several treatments, compared through the studies that join them."""

@@ -1,0 +1,1 @@
+"""Tables with a row per arm, and networks of treatments."""
