@@ -18,6 +18,7 @@ from metapandas._verbs.data.split import split
 from metapandas._verbs.dependent.collapse import collapse
 from metapandas._verbs.dependent.composite import composite
 from metapandas._verbs.dependent.difference import difference
+from metapandas._verbs.dependent.multivariate import multivariate
 from metapandas._verbs.dependent.summarize import summarize
 from metapandas._verbs.effects.convert import convert
 from metapandas._verbs.effects.effects import effects
@@ -74,6 +75,7 @@ class MetaAccessor(Accessor):
     contrasts = bind(contrasts)
     regress = bind(regress)
     fit = bind(fit)
+    multivariate = bind(multivariate)
 
     leave_one_out = bind(leave_one_out)
     cumulative = bind(cumulative)

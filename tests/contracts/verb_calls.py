@@ -130,6 +130,7 @@ ANALYSES = {
     ),
     "fit.test": _fit(lambda model: model.test("dose")),
     "fit.predict": _fit(lambda model: model.predict(pd.DataFrame({"dose": [1.0, 5.0]}))),
+    "multivariate": Call(("arm",), {"within": "pair", "r": 0.5}),
     "leave_one_out": Call(),
     "cumulative": Call(("dose",)),
     "influence": Call(),
