@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from importlib import resources
 
 import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, collecting
 from metapandas._report.blocks import Block, Caution, Heading, Note, Paragraph, Plot, Reference
+from metapandas._report.references import cited_in
 from metapandas._report.tables.layouts import Layout
 from metapandas._report.tables.rows import Style
 from metapandas._report.tables.tabulate import layout_of, tabulate
@@ -72,12 +72,9 @@ def _with_warnings(section: Section, said: set[str], reword: Callable[[str], str
 
 
 def _references(body: Sequence[Block]) -> Iterator[Block]:
-    """The works that the text cites as "Author (year)"."""
     texts = [block.text for block in body if isinstance(block, Paragraph)]
     text = " ".join([*texts, *(block.caption for block in body if isinstance(block, Plot))])
-    listed = resources.files(__package__).joinpath("works.tsv").read_text(encoding="utf-8")
-    works = dict(line.split("\t") for line in listed.splitlines())
-    if cited := [entry for citation, entry in works.items() if citation in text]:
+    if cited := cited_in(text):
         yield Heading("References")
         yield from map(Reference, cited)
 
