@@ -1,6 +1,7 @@
 """Reads the raw counts that `method="GLMM"` fits, and chooses each study's likelihood."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,10 +9,10 @@ import pandas as pd
 from metapandas._errors import MetaError, listing
 from metapandas._frames.columns import read_labels
 from metapandas._frames.exclusions import name_rows_at
-from metapandas._frames.ready_made import is_from_effects
+from metapandas._frames.ready_made import ReadyMade, is_from_effects
 from metapandas._frames.study_columns import TABLE_ROLES, read_data
 from metapandas._measures.adjustments import design_effect, is_reversed
-from metapandas._measures.counts import RATES, TABLE, arm_size
+from metapandas._measures.counts import RATES, TABLE, UNCORRECTED_ZERO, arm_size
 from metapandas._measures.sheet import Sheet
 from metapandas._measures.table import MEASURES
 from metapandas._models.glmm import likelihoods
@@ -47,6 +48,33 @@ def read_counts(
     """
     if not options.is_glmm:
         return None
+    counts = _read(frame, rows, measure[runs.owner], options)
+    family = counts.family
+    if len(rows) and (runs.count(family < 0) > 0)[runs.k > 0].all():
+        _refuse(frame, rows[family < 0], measure[runs.k > 0].used())
+    return counts
+
+
+def admitting_zeros(
+    frame: pd.DataFrame, ready: ReadyMade, measure: Labels, options: Options
+) -> ReadyMade:
+    """GLMM also uses the rows that ``correct="none"`` left without an effect.
+
+    They get a rough one, which no estimate depends on. `measure` is per row.
+    """
+    rows = np.flatnonzero(ready.reasons.among(UNCORRECTED_ZERO) & options.is_glmm)
+    if len(rows) == 0:
+        return ready
+    counts = _read(frame, rows, measure[rows], options)
+    effect, variance, codes = ready.effect.copy(), ready.variance.copy(), ready.reasons.codes.copy()
+    effect[rows], variance[rows] = counts.approximation()
+    codes[rows[counts.family >= 0]] = -1
+    return replace(
+        ready, effect=effect, variance=variance, reasons=Labels(codes, ready.reasons.names)
+    )
+
+
+def _read(frame: pd.DataFrame, rows: Ints, measure: Labels, options: Options) -> Counts:
     whole = read_data(frame, _ROLES)
     sheet = Sheet(whole.columns, whole.text, len(rows), rows)
     cells, family = missing((4, len(rows))), np.full(len(rows), -1)
@@ -57,16 +85,13 @@ def read_counts(
             likelihood = likelihoods.TWO_BINOMIALS
         own = np.array(read(sheet))
         own = np.where(reversed_rows, likelihood.mirrored(own), own)
-        usable = runs.broadcast(measure.among(name)) & np.isfinite(own).all(axis=0)
-        usable &= likelihood.is_possible(own) & (own >= 0).all(axis=0) & (own[1::2] > 0).all(axis=0)
+        usable = measure.among(name) & np.isfinite(own).all(axis=0) & likelihood.is_possible(own)
+        usable &= (own >= 0).all(axis=0) & (own[1::2] > 0).all(axis=0)
         cells[:, usable], family[usable] = own[:, usable], LIKELIHOODS.index(likelihood)
-    power = np.ones(len(rows))
-    if is_from_effects(frame):
-        family[~read_labels(frame, "computed_from")[rows].among(TABLE, RATES)] = -1
-        power /= design_effect(sheet)
-    if len(rows) and (runs.count(family < 0) > 0)[runs.k > 0].all():
-        _refuse(frame, rows[family < 0], measure[runs.k > 0].used())
-    return Counts(cells, power, family)
+    if not is_from_effects(frame):
+        return Counts(cells, np.ones(len(rows)), family)
+    counted = read_labels(frame, "computed_from")[rows].among(TABLE, RATES)
+    return Counts(cells, 1 / design_effect(sheet), np.where(counted, family, -1))
 
 
 def _has_likelihood(measure: str) -> bool:

@@ -36,6 +36,11 @@ class Counts:
         """False for a table with no events, or only events, in both arms."""
         return np.not_equal(self.each(lambda some: some.likelihood.is_informative(some.cells)), 0)
 
+    def approximation(self) -> tuple[Floats, Floats]:
+        """Each study's rough effect and variance."""
+        effect = self.each(lambda some: some.likelihood.approximation(some.cells)[0])
+        return effect, self.each(lambda s: s.likelihood.approximation(s.cells)[1] / s.power)
+
     def each(self, function: Callable[[Studies], Floats | Ints | Bools]) -> Floats:
         """A value for each study, from a function of the studies of one family."""
         values = missing(len(self.power))

@@ -5,14 +5,17 @@ one maximum. τ is the last parameter.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import special
 
 from metapandas._models.glmm.counts import Counts
 from metapandas._numerics.arrays import Bools, Floats, Ints, ranges
+from metapandas._numerics.distributions import normal_critical
 from metapandas._numerics.newton import Derivatives, Maximum, maximise
 from metapandas._numerics.profile import global_maximum
+from metapandas._numerics.roots import bracketed_roots
 from metapandas._numerics.segments import Segments
 
 _MOST_TAU = 5000.0
@@ -56,15 +59,18 @@ def fixed_maximum(problem: Regressions) -> tuple[Maximum, Bools]:
 
     There the likelihood levels off, while Newton's steps remain about one logit long.
     """
-    effect = problem.counts.each(lambda some: some.likelihood.approximation(some.cells)[0])
+    effect = problem.counts.approximation()[0]
     start = np.column_stack([*problem.sum(problem.design * effect) / problem.k, 0 * problem.k])
     best = maximise(problem.log_likelihood, start, free=len(problem.design), gain=1e-10)
     infinite = problem.count(np.abs(problem.predictor(best.last_step)) > 0.05) > 0
-    return replace(best, converged=best.converged & ~infinite), infinite
+    converged = best.converged & ~infinite
+    theta = np.where(converged[:, None], best.theta, np.nan)
+    return replace(best, theta=theta, converged=converged), infinite
 
 
-def maximum_given_tau(problem: Regressions, fixed: Maximum, tau: float) -> Maximum:
-    start = np.where(fixed.converged[:, None], fixed.theta, np.nan)
+def maximum_given_tau(problem: Regressions, near: Floats, tau: Floats | float) -> Maximum:
+    """The best coefficients, searched from those of `near`; none where these are missing."""
+    start = near.copy()
     start[:, -1] = tau
     return maximise(problem.log_likelihood, start, free=len(problem.design))
 
@@ -72,8 +78,7 @@ def maximum_given_tau(problem: Regressions, fixed: Maximum, tau: float) -> Maxim
 def random_maximum(problem: Regressions, fixed: Maximum) -> tuple[Maximum, Bools]:
     """The global maximum, and where τ runs to infinity."""
     counts = problem.counts
-    effect = counts.each(lambda some: some.likelihood.approximation(some.cells)[0])
-    variance = counts.each(lambda some: some.likelihood.approximation(some.cells)[1] / some.power)
+    effect, variance = counts.approximation()
     side = counts.each(lambda some: some.likelihood.open_side(some.cells))
     all_open = problem.count(side == 0) == 0
     best = global_maximum(
@@ -87,6 +92,31 @@ def random_maximum(problem: Regressions, fixed: Maximum) -> tuple[Maximum, Bools
     limit = _limit_as_tau_grows(problem.subset(at_risk))
     infinite[at_risk] = ~best.converged[at_risk] | (limit > best.derivatives.value[at_risk] + 1e-7)
     return replace(best, converged=best.converged & ~infinite), infinite
+
+
+def tau_limits(problem: Regressions, tau: Floats, level: float) -> Floats:
+    """The profile-likelihood limits of the estimate `tau` (Hardy and Thompson, 1996)."""
+    best = maximum_given_tau(problem, fixed_maximum(problem)[0].theta, tau)
+
+    def excess(analyses: Ints, at: Floats) -> Floats:
+        found = maximum_given_tau(problem.subset(analyses), best.theta[analyses], at)
+        fall = best.derivatives.value[analyses] - found.derivatives.value
+        return np.sqrt(2 * np.maximum(fall, 0)) - normal_critical(level)
+
+    every = np.arange(len(problem))
+    outer = np.array([0 * tau, 2 * tau + 0.5])
+    values = np.array([excess(every, end) for end in outer])
+    while len(short := np.flatnonzero((values[1] < 0) & (outer[1] < _MOST_TAU / 10))):
+        outer[1, short] *= 3
+        values[1, short] = excess(short, outer[1, short])
+    limits = np.where(values <= 0, [[0], [np.inf]], np.nan)
+    side, analysis = np.nonzero(values > 0)
+    ends = tau[analysis], outer[side, analysis]
+    at_ends = np.full(len(side), -normal_critical(level)), values[side, analysis]
+    limits[side, analysis] = bracketed_roots(
+        lambda some: partial(excess, analysis[some]), ends, at_ends, 1e-7
+    )
+    return limits
 
 
 def _limit_as_tau_grows(problem: Regressions) -> Floats:

@@ -13,6 +13,7 @@ from metapandas._models.glmm.estimation import (
     fixed_maximum,
     maximum_given_tau,
     random_maximum,
+    tau_limits,
 )
 from metapandas._models.glmm.marginal import Studies
 from metapandas._models.inference import explained_share
@@ -20,7 +21,7 @@ from metapandas._models.results import Estimate, FitStatistics
 from metapandas._models.univariate.family import UNIVARIATE
 from metapandas._numerics.arrays import Floats, Labels, missing, ranges, status_of
 from metapandas._numerics.layout import Layout, Results, map_layouts
-from metapandas._numerics.least_squares import independent_basis
+from metapandas._numerics.least_squares import Basis, independent_basis
 from metapandas._numerics.newton import covariance_factor
 from metapandas._numerics.segments import Segments
 
@@ -67,6 +68,19 @@ class GlmmFit(ModelFit):
         effect = centre.effect + tau2 * each.gradient[:, 0]
         return Estimate(effect, variance, centre.df, self.settings)
 
+    def component_limits(self) -> tuple[Floats, Floats]:
+        if not self.settings.estimates_tau2:
+            return super().component_limits()
+
+        def kernel(layout: Layout) -> Results:
+            problem = _orthogonal(self.studies, self.design, layout)[0]
+            return {
+                "tau": tau_limits(problem, np.sqrt(layout.select(self.tau2)), self.settings.level)
+            }
+
+        low, high = map_layouts(self.studies.k, kernel)["tau"][:, :, None] ** 2
+        return low, high
+
     def typical_variance(self) -> Floats:
         normal = Model(UNIVARIATE, self.settings).fixed()
         return normal.fit(self.studies, self.design).typical_variance()
@@ -95,17 +109,24 @@ class GlmmFit(ModelFit):
         )
 
 
+def _orthogonal(studies: Batch, design: Floats | None, layout: Layout) -> tuple[Regressions, Basis]:
+    """The analyses of a block, on a design whose columns are orthogonal and of mean square 1."""
+    size = len(studies.effect)
+    members = layout.gather(np.arange(size), -1)
+    columns = layout.gather(np.ones((1, size)) if design is None else design)
+    basis, present = independent_basis(columns, (members >= 0).astype(float)), members.T >= 0
+    counts = cast(Counts, studies.payload).take(members.T[present])
+    scaled = (basis.columns * np.sqrt(layout.k)).swapaxes(1, 2)[:, present]
+    return Regressions(layout.k, counts, scaled), basis
+
+
 def _fit(model: Model, studies: Batch, design: Floats | None) -> GlmmFit:
-    counts, size = cast(Counts, studies.payload), len(studies.effect)
-    columns = np.ones((1, size)) if design is None else design
+    counts = cast(Counts, studies.payload)
 
     def kernel(layout: Layout) -> Results:
-        members = layout.gather(np.arange(size), -1)
-        basis = independent_basis(layout.gather(columns), (members >= 0).astype(float))
-        present, kept, scale = members.T >= 0, (basis.length > 0)[:, None], np.sqrt(layout.k)
-        orthogonal = (basis.columns * scale).swapaxes(1, 2)[:, present]
-        found = _solve(Regressions(layout.k, counts.take(members.T[present]), orthogonal), model)
-        to_design = basis.r_inverse * kept * scale
+        problem, basis = _orthogonal(studies, design, layout)
+        found, kept = _solve(problem, model), (basis.length > 0)[:, None]
+        to_design = basis.r_inverse * kept * np.sqrt(layout.k)
         return found | {
             "coefficients": np.einsum("jim,jm->im", to_design, found["coefficients"]),
             "factor": np.einsum("jim,jam->iam", to_design, found["factor"]),
@@ -118,7 +139,10 @@ def _fit(model: Model, studies: Batch, design: Floats | None) -> GlmmFit:
         len(studies),
         (studies.k == 0, NO_STUDIES),
         (studies.count(counts.family < 0) > 0, NO_COUNTS),
-        (found["infinite"] > 0, INFINITE_MEAN if len(columns) == 1 else INFINITE_COEFFICIENT),
+        (
+            found["infinite"] > 0,
+            INFINITE_MEAN if found["kept"].shape[1] == 1 else INFINITE_COEFFICIENT,
+        ),
         (found["infinite_tau2"] > 0, INFINITE_TAU2),
         (~np.isfinite(found["factor"].sum(axis=(1, 2))), NO_MAXIMUM),
     )
@@ -144,16 +168,18 @@ def _solve(problem: Regressions, model: Model) -> Results:
     if isinstance(given, str):
         best, infinite_tau2 = random_maximum(problem, best)
     elif given > 0:
-        best = maximum_given_tau(problem, best, np.sqrt(given))
+        best = maximum_given_tau(problem, best.theta, np.sqrt(given))
     theta = np.where(best.converged[:, None], best.theta, np.nan)
     final = problem.log_likelihood(np.arange(len(problem)), theta)
     held = np.zeros(theta.shape, bool)
     held[:, -1] = (theta[:, -1] == 0) | (not isinstance(given, str))
     factor = covariance_factor(final, held)
+    square = np.linalg.qr(np.nan_to_num(factor[:, :-1]).swapaxes(1, 2), mode="r")
+    square[np.isnan(factor).any(axis=(1, 2))] = np.nan
     tau_se = np.where(held[:, -1], np.nan, np.linalg.norm(factor[:, -1], axis=1))
     return {
         "coefficients": theta[:, :-1].T,
-        "factor": np.moveaxis(factor[:, :-1], 0, -1),
+        "factor": square.T,
         "tau2": theta[:, -1] ** 2 if isinstance(given, str) else np.full(len(problem), given),
         "tau2_se": 2 * np.abs(theta[:, -1]) * tau_se,
         "log_kernel": final.value,
@@ -178,7 +204,9 @@ def _fit_sharing_tau2(model: Model, parts: Batch, analyses: Segments) -> ModelFi
         alone,
         model=model,
         coefficients=(joint.coefficients[owner, level] + blank)[:, None],
-        covariance_factor=(joint.covariance_factor[owner, level] + blank[:, None])[:, None],
+        covariance_factor=(np.linalg.norm(joint.covariance_factor[owner, level], axis=1) + blank)[
+            :, None, None
+        ],
         tau2=joint.tau2[owner],
         q=missing(len(parts)),
         status=alone.status.overridden(reasons),

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal
-from scipy import stats
+from scipy import optimize, stats
 
 import metapandas as mp
 from tests.models.glmm import brute_force
@@ -180,3 +180,21 @@ def test_frames_without_usable_counts_are_refused(studies, message):
 def test_methods_for_normal_effects_refuse_it(verb):
     with pytest.raises(mp.MetaError, match="cannot honour"):
         getattr(in_roles("bcg").meta.effects("OR").meta, verb)(method="GLMM")
+
+
+def test_the_limits_of_tau2_are_those_of_the_profile_likelihood():
+    def profile(tau2):
+        def loss(mean):
+            tables = SPARSE.to_numpy()[:6, :4]
+            return -sum(
+                brute_force.marginal(brute_force.hypergeometric, t, mean, tau2**0.5) for t in tables
+            )
+
+        return optimize.minimize_scalar(loss).fun
+
+    row = SPARSE.meta.effects("OR").meta.fit(method="GLMM").components.iloc[0]
+    falls = [
+        profile(row[limit]) - profile(row["variance"])
+        for limit in ("variance_low", "variance_high")
+    ]
+    assert falls == pytest.approx([stats.chi2.ppf(0.95, 1) / 2] * 2, abs=1e-5)
