@@ -11,6 +11,8 @@ from metapandas._errors import MetaError, listing, suggestion
 from metapandas._measures.sheet import Sheet
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing
 
+_FEW_CELLS = 100
+
 
 def find_column(frame: pd.DataFrame, name: object, asked_by: str) -> Hashable:
     """The column of this name, or the only one that differs from it by case or padding."""
@@ -80,10 +82,12 @@ def _parse_cell(cell: Any) -> float | None:
 def read_sheet(frame: pd.DataFrame, roles: Iterable[str]) -> Sheet:
     """Those of the roles that the frame has."""
     refuse_nested_columns(frame)
-    names = set(frame.columns.tolist())
-    parsed = {role: parse_numbers(column(frame, role)) for role in roles if role in names}
-    text = {role: cells for role, (_, cells) in parsed.items() if cells is not None}
-    return Sheet({role: numbers for role, (numbers, _) in parsed.items()}, text, len(frame))
+    columns, text, names = {}, {}, frame.columns
+    for role in [role for role in roles if role in names]:
+        columns[role], is_text = parse_numbers(column(frame, role))
+        if is_text is not None:
+            text[role] = is_text
+    return Sheet(columns, text, len(frame))
 
 
 def read_labels(frame: pd.DataFrame, name: str) -> Labels:
@@ -91,7 +95,7 @@ def read_labels(frame: pd.DataFrame, name: str) -> Labels:
     if name not in frame.columns:
         return Labels.blank(len(frame))
     codes, distinct = factorize(column(frame, name))
-    names = [str(cell).strip() for cell in distinct]
+    names = [str(cell).strip() for cell in distinct.tolist()]
     if not all(names):
         codes = np.where(Labels(codes, names).among(""), -1, codes)
     return Labels(codes, names)
@@ -99,6 +103,8 @@ def read_labels(frame: pd.DataFrame, name: str) -> Labels:
 
 def is_true(frame: pd.DataFrame, name: str) -> Bools:
     """The rows in which a column says True, as a boolean or as the text of a saved one."""
+    if name not in frame.columns:
+        return np.zeros(len(frame), bool)
     return read_labels(frame, name).among("True", "TRUE", "true")
 
 
@@ -121,6 +127,8 @@ def refuse_overwriting(frame: pd.DataFrame, names: Iterable[str], verb: str) -> 
 
 def factorize(cells: "pd.Series[Any]") -> tuple[Ints, Any]:
     """The code of each cell and the distinct values, without the cost of building an Index."""
+    if isinstance(cells.dtype, pd.StringDtype) and (quick := _factorize_text(cells)) is not None:
+        return quick
     try:
         return pd.factorize(cells.to_numpy() if isinstance(cells.dtype, np.dtype) else cells.array)
     except TypeError as error:
@@ -128,6 +136,22 @@ def factorize(cells: "pd.Series[Any]") -> tuple[Ints, Any]:
             f"The column {cells.name!r} must hold one plain value in each cell ({error}). "
             "Convert it first, for example with astype(str)."
         ) from error
+
+
+def _factorize_text(cells: "pd.Series[Any]") -> tuple[Ints, Any] | None:
+    """Quicker than hashing in pandas for a few cells, and for many that all say the same."""
+    if len(cells) <= _FEW_CELLS:
+        places: dict[str, int] = {}
+        codes = [
+            places.setdefault(c, len(places)) if isinstance(c, str) else -1 for c in cells.tolist()
+        ]
+        return np.array(codes, np.intp), np.array(list(places), object)
+    text = cells.array
+    if isinstance(first := text[0], str) and isinstance(text[-1], str) and text[-1] == first:
+        same = text == first
+        if isinstance(same, np.ndarray) and same.all():
+            return np.zeros(len(cells), np.intp), np.array([first], object)
+    return None
 
 
 def is_blank(cells: "pd.Series[Any]") -> Bools:

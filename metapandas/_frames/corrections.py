@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from metapandas._errors import plural, warn
-from metapandas._frames.columns import read_labels, read_sheet
+from metapandas._frames.columns import read_sheet
 from metapandas._frames.groups import sorted_codes
 from metapandas._frames.ready_made import is_from_effects
 from metapandas._frames.study_columns import TABLE_ROLES, read_data
-from metapandas._measures.counts import RATES, arm_size
+from metapandas._measures.counts import arm_size
 from metapandas._measures.table import MEASURES, rows_where, with_exact_likelihood
 from metapandas._numerics.arrays import Bools, Floats, Ints
 
@@ -26,11 +27,15 @@ _LARGEST_SHARE = 1 / 3
 
 def warn_of_corrections(analyses: Analyses, moderators: Mapping[Hashable, pd.Series[Any]]) -> None:
     """Looks at each analysis, and at each of its levels of a categorical moderator."""
-    frame, rows = analyses.frame, analyses.rows
-    if not is_from_effects(frame) or not (read_sheet(frame, ["added1"])["added1"] > 0).any():
+    frame, studies = analyses.frame, analyses.studies
+    if not is_from_effects(frame):
         return
-    observed, added = _counts(analyses)
-    owner = analyses.studies.owner
+    corrected = read_sheet(frame, ["added1"])["added1"] > 0
+    if not corrected.any():
+        return
+    chosen = np.flatnonzero(studies.broadcast(studies.count(corrected[analyses.rows]) > 0))
+    rows, owner = analyses.rows[chosen], studies.owner[chosen]
+    observed, added = _counts(analyses, rows, owner)
     found = _too_corrected(observed, added, owner)
     place = ""
     for name, cells in moderators.items():
@@ -49,24 +54,25 @@ def warn_of_corrections(analyses: Analyses, moderators: Mapping[Hashable, pd.Ser
         )
 
 
-def _counts(analyses: Analyses) -> tuple[Floats, Floats]:
+def _counts(analyses: Analyses, rows: Ints, owner: Ints) -> tuple[Floats, Floats]:
     """The events and the non-events of each arm of each study, and what was added to each."""
-    frame, rows, options = analyses.frame, analyses.rows, analyses.options
-    sheet = read_data(frame, [*TABLE_ROLES, "events", "n", "added1", "added2"])
+    options = analyses.options
+    whole = read_data(analyses.frame, [*TABLE_ROLES, "events", "n", "added1", "added2"])
+    sheet = replace(whole, size=len(rows), rows=rows)
     single = np.isnan(sheet["added2"])
     events = [np.where(single, sheet["events"], sheet["events1"]), sheet["events2"]]
     sizes = [np.where(single, sheet["n"], arm_size(sheet, "1")), arm_size(sheet, "2")]
-    over_time = read_labels(frame, "computed_from").among(RATES)
+    over_time = rows_where(analyses.measure, lambda m: m.is_rate)[owner]
     nonevents = np.where(over_time, np.nan, np.subtract(sizes, events))
-    observed = np.concatenate([events, nonevents])[:, rows]
-    added = np.array([sheet["added1"], sheet["added2"]] * 2)[:, rows]
+    observed = np.concatenate([events, nonevents])
+    added = np.array([sheet["added1"], sheet["added2"]] * 2)
     spared = rows_where(analyses.measure, lambda m: m.finite_at_zero)
     if (tables := analyses.studies.tables) is not None and options.models == ["fixed"]:
         raw = [n for n in analyses.measure.used() if options.get("mh_cells", n) == "raw"]
         spared |= analyses.measure.among(*raw) & (
             analyses.studies.count(tables.formula.codes >= 0) > 0
         )
-    counted = np.isfinite(observed + added) & ~analyses.studies.broadcast(spared)
+    counted = np.isfinite(observed + added) & ~spared[owner]
     return np.where(counted, observed, 0), np.where(counted, added, 0)
 
 

@@ -29,9 +29,11 @@ def read_measures(frame: pd.DataFrame, column: str = "measure") -> Labels:
 
     A column `measure` that names no measure at all means something else, and counts as blank.
     """
+    if column not in frame.columns:
+        return Labels(np.full(len(frame), -1), NAMES)
     written = read_labels(frame, column)
     if column == "measure" and SPELLINGS.keys().isdisjoint(map(str.lower, written.names)):
-        return Labels(np.broadcast_to(np.intp(-1), len(frame)), NAMES)
+        return Labels(np.full(len(frame), -1), NAMES)
     for name in written.names:
         if name and name.lower() not in SPELLINGS:
             raise MetaError(

@@ -20,7 +20,7 @@ from metapandas._frames.rounding import decimals_shown, rounding_slack
 from metapandas._measures import steps as verbs
 from metapandas._measures.adjustments import ADJUSTMENT_ROLES, design_effect, is_reversed
 from metapandas._measures.scales import FREEMAN_TUKEY, IDENTITY
-from metapandas._measures.sheet import Sheet
+from metapandas._measures.sheet import Sheet, blocks
 from metapandas._measures.steps import Step
 from metapandas._measures.table import MEASURES, ROLE_RULES, SHARED_ROLES, rows_where
 from metapandas._numerics.arrays import Bools, Floats, Labels
@@ -68,17 +68,32 @@ def find_outdated(
 def _differ(frame: pd.DataFrame, stored: Sheet, rows: Bools, replay: Replay) -> Bools:
     """Those of the rows whose stored effect or variance is not that of the replay."""
     sheet, reported = replay.read(frame)
-    fresh, held = replay(sheet.where(rows), reported[rows]), stored.where(rows)
-    effect, variance = held["effect"], unchecked_variance(held)
-    same = np.abs(fresh.effect - effect) <= _EXACT * (np.abs(effect) + np.sqrt(variance))
-    if replay.knows_variance:
-        same &= np.abs(fresh.variance - variance) <= _EXACT * variance
-    differ = rows.copy()
-    differ[rows] = ~same & ~(np.isnan(fresh.effect) & np.isnan(effect))
+    differ = np.zeros(len(frame), bool)
+    for block in blocks(len(frame)):
+        some = rows[block]
+        fresh = replay(
+            sheet.part(block).where(some), Labels(reported.codes[block][some], reported.names)
+        )
+        held = stored.part(block).where(some)
+        effect, variance = held["effect"], unchecked_variance(held)
+        same = np.abs(fresh.effect - effect) <= _EXACT * np.sqrt(variance)
+        if replay.knows_variance:
+            same &= np.abs(fresh.variance - variance) <= _EXACT * variance
+        if not same.all():
+            same |= _rounded_alike(
+                np.array([fresh.effect, fresh.variance]), np.array([effect, variance])
+            )
+            differ[block][some] = ~same & ~(np.isnan(fresh.effect) & np.isnan(effect))
     if differ.any():
         held = read_sheet(frame, _RESULTS).where(differ)
         differ[differ] = _beyond_rounding(held, sheet.where(differ), reported[differ], replay)
     return differ
+
+
+def _rounded_alike(fresh: Floats, held: Floats) -> Bools:
+    """The quick way for a whole frame that was rounded to the decimals of its first rows."""
+    decimals = np.nanmax(decimals_shown(held[:, :32]), initial=2)
+    return np.asarray((np.round(fresh, int(decimals)) == held).all(axis=0))
 
 
 def _beyond_rounding(held: Sheet, inputs: Sheet, reported: Labels, replay: Replay) -> Bools:

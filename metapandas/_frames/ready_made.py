@@ -1,13 +1,13 @@
 """Reads the effects and variances that a frame already has."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, listing
 from metapandas._frames.columns import (
-    column,
     parse_numbers,
     read_labels,
     read_sheet,
@@ -35,7 +35,7 @@ class ReadyMade:
     sheet: Sheet = field(default_factory=lambda: Sheet({}, {}, 0))
     """The columns that they were read from."""
 
-    @property
+    @cached_property
     def usable(self) -> Bools:
         return self.reasons.codes < 0
 
@@ -80,7 +80,7 @@ def read_effects(frame: pd.DataFrame) -> ReadyMade:
         all_valid = np.isfinite(effect.sum() + variance.sum()) and variance.min(initial=1) > 0
     if not all_valid or ("se" in sheet and (sheet["se"] <= 0).any()):
         reasons = reasons.overridden(ready_made_problems(sheet, variance))
-    if (stored := stored_reasons(frame)).names:
+    if "excluded" in frame.columns and (stored := stored_reasons(frame)).names:
         known = (stored.codes >= 0) & (reasons.codes >= 0)
         marked = [(rows & known, reason) for rows, reason in stored.problems()]
         reasons = reasons.overridden([*marked, (stored.codes >= 0, MARKED_BY_HAND)])
@@ -89,10 +89,10 @@ def read_effects(frame: pd.DataFrame) -> ReadyMade:
 
 def stored_reasons(frame: pd.DataFrame) -> Labels:
     """What the column `excluded` says against each row. A column of counts says nothing."""
-    if "excluded" not in frame.columns or not column(frame, "excluded").count():
-        return Labels.blank(len(frame))
-    cells, written = column(frame, "excluded"), read_labels(frame, "excluded")
-    if (parse_numbers(cells)[0] > 1).any():
+    written = read_labels(frame, "excluded")
+    if not written.names:
+        return written
+    if (parse_numbers(pd.Series(written.names, dtype=object))[0] > 1).any():
         return Labels.blank(len(frame))
     denied = written.among(*(name for name in written.names if name.lower() in _NOT_EXCLUDED))
     return Labels(np.where(denied, -1, written.codes), written.names)
@@ -110,6 +110,8 @@ def ready_made_problems(sheet: Sheet, variance: Floats) -> list[Problem]:
 
 def unchecked_variance(sheet: Sheet) -> Floats:
     """`variance` where it is given, else the square of `se`."""
+    if not np.isnan(sheet["variance"]).any():
+        return sheet["variance"]
     with np.errstate(all="ignore"):
         return np.where(np.isnan(sheet["variance"]), sheet["se"] ** 2, sheet["variance"])
 

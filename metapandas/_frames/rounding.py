@@ -5,15 +5,18 @@ import numpy as np
 from metapandas._numerics.arrays import Floats
 
 _MOST_DECIMALS = 12
+_POWERS = 10.0 ** np.arange(16)
 
 
 def decimals_shown(values: Floats) -> Floats:
     """The decimals that each value has, to single precision; missing where it is not finite."""
-    decimals = np.where(np.isfinite(values), _MOST_DECIMALS + 1.0, np.nan)
     with np.errstate(all="ignore"):
-        for some in range(_MOST_DECIMALS, -1, -1):
-            decimals[np.abs(np.round(values, some) - values) <= np.abs(values) * 1e-7] = some
-    return decimals
+        # A value that shows so many decimals also shows any more, so the count is found by halving.
+        fewest, slack = np.zeros(np.shape(values), np.intp), np.abs(values) * 1e-7
+        for half in (8, 4, 2, 1):
+            scale = _POWERS[fewest + half - 1]
+            fewest += half * (np.abs(np.rint(values * scale) / scale - values) > slack)
+    return np.where(np.isfinite(values), fewest, np.nan)
 
 
 def rounding_slack(values: Floats) -> Floats:

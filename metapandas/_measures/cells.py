@@ -1,6 +1,7 @@
 """The 2×2 tables behind a batch, for the methods that pool counts."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels
 
@@ -14,11 +15,11 @@ class Cells:
     events2: Floats
     n2: Floats
 
-    @property
+    @cached_property
     def nonevents1(self) -> Floats:
         return self.n1 - self.events1
 
-    @property
+    @cached_property
     def nonevents2(self) -> Floats:
         return self.n2 - self.events2
 

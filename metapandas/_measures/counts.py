@@ -24,6 +24,8 @@ UNCORRECTED_ZERO = "a zero count that is not corrected"
 def arm_size(values: Values, arm: str) -> Floats:
     """The size of an arm: its n where that is given, else events plus non-events."""
     n = values["n" + arm]
+    if "nonevents" + arm not in values:
+        return n
     return np.where(np.isnan(n), values["events" + arm] + values["nonevents" + arm], n)
 
 
@@ -38,13 +40,12 @@ def rates_of(values: Values) -> Cells:
 def table_problems(values: Values) -> list[Problem]:
     problems = []
     for arm in "12":
-        events, nonevents, n = values["events" + arm], values["nonevents" + arm], values["n" + arm]
-        differ = np.abs(events + nonevents - n) > 1e-6 * n
-        problems += [
-            (events > n, f"events{arm} is above n{arm}"),
-            (differ, f"events{arm} and nonevents{arm} do not add up to n{arm}"),
-            (arm_size(values, arm) <= 0, f"group {arm} has no subjects"),
-        ]
+        events, nonevents, n = values["events" + arm], "nonevents" + arm, values["n" + arm]
+        problems.append((events > n, f"events{arm} is above n{arm}"))
+        if nonevents in values:
+            differ = np.abs(events + values[nonevents] - n) > 1e-6 * n
+            problems.append((differ, f"events{arm} and {nonevents} do not add up to n{arm}"))
+        problems.append((arm_size(values, arm) <= 0, f"group {arm} has no subjects"))
     return problems
 
 
@@ -63,7 +64,7 @@ def _arm_corrections(t: Cells, has_zero: Bools, conventions: Conventions) -> tup
 
 
 def table_corrections(t: Cells, conventions: Conventions) -> tuple[Floats, Floats]:
-    has_zero = np.minimum.reduce([t.events1, t.nonevents1, t.events2, t.nonevents2]) == 0
+    has_zero = (t.events1 == 0) | (t.events2 == 0) | (t.events1 == t.n1) | (t.events2 == t.n2)
     return _arm_corrections(t, has_zero, conventions)
 
 

@@ -12,14 +12,12 @@ from metapandas._measures.computed import Computed
 from metapandas._measures.conversion import CONVERSION_ROLES, FAMILY, convert
 from metapandas._measures.correlations import correlation_variance
 from metapandas._measures.route import Conventions, Effects, Route
-from metapandas._measures.sheet import Sheet
+from metapandas._measures.sheet import Sheet, blocks
 from metapandas._measures.table import MEASURES, ROLE_RULES
 from metapandas._measures.validity import invalid_values
 from metapandas._numerics.arrays import Bools, Labels, Problem
 
 CONVERTED = " (converted from "
-_BLOCK = 16_384
-"""Rows at a time: the temporary arrays of a formula then stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -98,11 +96,7 @@ class Router:
     def follow(self, paths: Sequence[Path], rows: Bools) -> Bools:
         """Compute these rows, and return those for which no path is complete."""
         left, paths = rows.copy(), [path for path in paths if path.open_to(self.sheet)]
-        if self.sheet.size <= _BLOCK:
-            self._follow(paths, left)
-            return left
-        for start in range(0, self.sheet.size, _BLOCK):
-            block = slice(start, start + _BLOCK)
+        for block in blocks(self.sheet.size):
             reported = Labels(self.reported_measure.codes[block], self.reported_measure.names)
             part = Router(
                 self.sheet.part(block), reported, self.conventions, self.computed.part(block)

@@ -7,6 +7,13 @@ import numpy as np
 
 from metapandas._numerics.arrays import Bools, Floats, Ints, Problem, missing
 
+_BLOCK = 16_384
+
+
+def blocks(size: int) -> list[slice]:
+    """So many rows at a time that the temporary arrays of a formula stay in the cache."""
+    return [slice(start, start + _BLOCK) for start in range(0, size, _BLOCK)]
+
 
 @dataclass(frozen=True)
 class Sheet(Mapping[str, Floats]):
@@ -47,6 +54,8 @@ class Sheet(Mapping[str, Floats]):
 
     def part(self, block: slice) -> "Sheet":
         """Consecutive rows, as views of the columns."""
+        if block.start == 0 and block.stop >= self.size:
+            return self
         columns = {role: self[role][block] for role in self}
         text = {role: self.holds_text(role)[0][block] for role in self.text}
         return Sheet(columns, text, len(range(self.size)[block]))
