@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from metapandas._errors import MetaError, listing, suggestion, warn
+from metapandas._errors import MetaError, listing, warn
 from metapandas._frames.columns import column, factorize, is_true, read_labels, read_sheet
 from metapandas._frames.exclusions import name_rows, name_rows_at
 from metapandas._frames.history import History
 from metapandas._frames.look_alikes import warn_of_look_alikes
+from metapandas._frames.measure_names import nearest_measure
 from metapandas._frames.ready_made import is_pooled_result
 from metapandas._measures.adjustments import is_reversed
 from metapandas._measures.counts import RATES, TABLE, UNCORRECTED_ZERO
@@ -24,7 +25,6 @@ from metapandas._measures.steps import (
     IMPUTE,
     REVERSE,
 )
-from metapandas._measures.table import MEASURES
 from metapandas._numerics.arrays import Bools, Ints, Labels
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def warn_of_foreign_measures(frame: pd.DataFrame, measure: Labels) -> None:
     if said := [name for name in read_labels(frame, "measure").names if name]:
         warn(
             f"The column 'measure' holds {listing(map(repr, said), 3)}, and no effect measure, so "
-            f"the effects are taken as generic.{suggestion(said[0], MEASURES)} Correct its values, "
+            f"the effects are taken as generic.{nearest_measure(said[0])} Correct its values, "
             "or set it aside with ``df.meta.roles(measure=None)``."
         )
 

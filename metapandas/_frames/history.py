@@ -82,6 +82,14 @@ class History:
             history = history.then(verbs.DESIGN_EFFECT, rows & (design_effect(sheet) > 1))
         return history
 
+    def amended(self, rows: Bools, **keywords: Any) -> "History":
+        """With other values for some keywords of the first step of these rows."""
+
+        def change(chain: Steps, _: str) -> Steps:
+            return Step.of(chain[0].verb, **dict(chain[0].keywords) | keywords), *chain[1:]
+
+        return self.rewritten(_chosen(rows), change)
+
     def merged(self, runs: Segments, rows: Ints, verb: str, /, **keywords: Any) -> "History":
         """The history of a row for each segment of these rows, which `verb` combines."""
         codes = self.codes[rows]
@@ -159,6 +167,11 @@ def read_history(frame: pd.DataFrame, origin: Labels | None = None) -> History:
         has_effect = ~np.isnan(read_sheet(frame, ["effect"])["effect"])
         history = history.then(verbs.EDIT, blank & has_effect & history.has(verbs.EFFECTS))
     return history
+
+
+def holds_other_text(frame: pd.DataFrame) -> bool:
+    """Whether the column of the record is a user's own, of the same name."""
+    return not all(map(parse_steps, filter(None, read_labels(frame, STEPS_COLUMN).names)))
 
 
 def _steps_behind(origin: str) -> Steps:

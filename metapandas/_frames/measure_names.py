@@ -1,13 +1,15 @@
 """Reads the names of measures."""
 
+import difflib
+
 import numpy as np
 import pandas as pd
 
-from metapandas._errors import MetaError, choose, suggestion
+from metapandas._errors import MetaError
 from metapandas._frames.columns import read_labels
 from metapandas._frames.reporting_scale import on_reporting_scale as on_reporting_scale
 from metapandas._frames.reporting_scale import rescale as rescale
-from metapandas._measures.table import ALIASES, GENERIC, MEASURES
+from metapandas._measures.table import ALIASES, GENERIC, MEASURES, PRINTED_NAMES
 from metapandas._numerics.arrays import Labels
 
 NAMES = list(MEASURES)
@@ -17,7 +19,20 @@ SPELLINGS = {name.lower(): ALIASES.get(name, name) for name in [*MEASURES, *ALIA
 def measure_named(name: object) -> str:
     if isinstance(name, str) and name.strip().lower() in SPELLINGS:
         return SPELLINGS[name.strip().lower()]
-    return choose("measure", name, NAMES)
+    raise MetaError(
+        f"Unknown measure {name!r}.{nearest_measure(name)} Choose from: {', '.join(NAMES)}."
+    )
+
+
+def nearest_measure(name: object) -> str:
+    """A sentence that offers the measure meant, if it is clear.
+
+    Names are short, so a loose match would answer a correlation such as UCOR with OR.
+    """
+    word = str(name).strip().lower()
+    known = PRINTED_NAMES | SPELLINGS
+    near = difflib.get_close_matches(word, known, n=1, cutoff=0.75)
+    return f" Did you mean {known[near[0]]!r}?" if near else ""
 
 
 def same_measure(name: str, size: int) -> Labels:
@@ -29,16 +44,16 @@ def read_measures(frame: pd.DataFrame, column: str = "measure") -> Labels:
 
     A column `measure` that names no measure at all means something else, and counts as blank.
     """
-    if column not in frame.columns:
-        return Labels(np.full(len(frame), -1), NAMES)
     written = read_labels(frame, column)
-    if column == "measure" and SPELLINGS.keys().isdisjoint(map(str.lower, written.names)):
-        return Labels(np.full(len(frame), -1), NAMES)
+    if not written.names or (
+        column == "measure" and SPELLINGS.keys().isdisjoint(map(str.lower, written.names))
+    ):
+        return Labels(Labels.blank(len(frame)).codes, NAMES)
     for name in written.names:
         if name and name.lower() not in SPELLINGS:
             raise MetaError(
                 f"The column {column!r} holds {name!r}, which is not an effect measure."
-                f"{suggestion(name, NAMES)} The measures are: {', '.join(NAMES)}. If the column "
+                f"{nearest_measure(name)} The measures are: {', '.join(NAMES)}. If the column "
                 f"means something else, rename it: "
                 f"``df.rename(columns={{{column!r}: 'outcome'}})``."
             )

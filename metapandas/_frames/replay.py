@@ -1,7 +1,7 @@
 """Computes effects again from a frame's present inputs, by the steps that its rows record."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 
@@ -63,13 +63,25 @@ class Replay:
             return sheet, own
         return sheet, filled(read_measures(frame, "reported_measure"), own)
 
-    def __call__(self, sheet: Sheet, reported: Labels) -> Computed:
-        every = np.ones(sheet.size, bool)
+    def at_present_mean(self, sheet: Sheet, reported: Labels) -> "Replay":
+        """Under `variance="average"`, the same steps at the mean of these rows' correlations."""
+        if self.mean_r is None:
+            return self
+        router = self._routed(sheet, reported)
+        return replace(self, mean_r=router.use_mean_correlation(np.ones(sheet.size, bool)))
+
+    def _routed(self, sheet: Sheet, reported: Labels) -> Router:
         router = Router(sheet, reported, self.options.conventions, Computed.empty(sheet.size))
+        left = router.follow(self.paths, np.ones(sheet.size, bool))
+        if left.any():
+            router.explain(self.paths, left)
+        return router
+
+    def __call__(self, sheet: Sheet, reported: Labels) -> Computed:
+        router = self._routed(sheet, reported)
         computed, measure = router.computed, self.first
-        router.follow(self.paths, every)
         if self.mean_r is not None:
-            router.use_mean_correlation(every, self.mean_r)
+            router.use_mean_correlation(np.ones(sheet.size, bool), self.mean_r)
         for step in self.later:
             usable = ~np.isnan(computed.effect)
             effects, inputs = (

@@ -22,6 +22,7 @@ from metapandas._numerics.distributions import critical
 
 TABLE_ROLES = ("events1", "nonevents1", "n1", "events2", "nonevents2", "n2")
 _COUNTED_ROLES = {role for m in MEASURES.values() if m.as_counts for role in m.own_roles}
+_SIZED_ROLES = ("n", "n1", "nonevents1", *_COUNTED_ROLES)
 
 
 def effect_columns(
@@ -75,10 +76,10 @@ def read_data(frame: pd.DataFrame, roles: Iterable[str]) -> Sheet:
 
 def subjects(frame: pd.DataFrame) -> Floats | None:
     """The uncorrected size of each study, where known; None if no column could tell."""
-    present = set(frame.columns.tolist())
-    if present.isdisjoint(("n", "n1", "nonevents1", *_COUNTED_ROLES)):
+    columns = frame.columns
+    if not any(role in columns for role in _SIZED_ROLES):
         return None
-    by_cells = ("nonevents1" in present or "nonevents2" in present) * TABLE_ROLES
+    by_cells = TABLE_ROLES * ("nonevents1" in columns or "nonevents2" in columns)
     sheet = read_data(frame, {"n1", "n2", "n", "paired_r", *by_cells})
     with np.errstate(all="ignore"):
         both_arms = arm_size(sheet, "1") + arm_size(sheet, "2")

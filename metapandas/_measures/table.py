@@ -5,11 +5,13 @@ To add a measure, add its record to the `MEASURES` of the file for its kind of d
 
 from collections.abc import Callable, Iterable
 
+import numpy as np
+
 from metapandas._measures import accuracy, correlations, counts, means, one_group, reported, spreads
 from metapandas._measures.adjustments import ADJUSTMENT_ROLES
 from metapandas._measures.measure import Measure
 from metapandas._measures.validity import RULES
-from metapandas._numerics.arrays import Bools, Labels
+from metapandas._numerics.arrays import Bools, Floats, Labels
 
 MEASURES = {
     measure.name: measure
@@ -58,3 +60,8 @@ def with_exact_likelihood(measure: Measure) -> str:
     if measure.one_group:
         return measure.name if measure.is_rate else one_group.PROPORTION.name
     return (counts.RATE_RATIO if measure.is_rate else counts.ODDS_RATIO).name
+
+
+def null_of(measure: Labels) -> Floats:
+    """Each row's value of no effect, on the reporting scale; missing where it has none."""
+    return np.array([*(MEASURES[name].null for name in measure.names), None], float)[measure.codes]

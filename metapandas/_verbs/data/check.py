@@ -8,9 +8,10 @@ from metapandas._frames.columns import read_labels, read_sheet, study_labels
 from metapandas._frames.groups import By, Groups, cells_of, group_rows
 from metapandas._frames.history import READY_MADE
 from metapandas._frames.measure_names import filled, read_measures
-from metapandas._frames.role_names import RAW_ROLES, READY_MADE_ROLES
+from metapandas._frames.role_names import READY_MADE_ROLES
+from metapandas._measures.table import INPUT_ROLES, measures_where, roles_for
 from metapandas._numerics.arrays import Labels
-from metapandas._verbs.data.slips import counts, duplicates, estimates, logs, spreads
+from metapandas._verbs.data.slips import counts, duplicates, estimates, logs, records, spreads
 from metapandas._verbs.data.slips.evidence import Evidence, Finding
 from metapandas._verbs.verb import verb
 
@@ -25,7 +26,9 @@ _RULES = (
     estimates.beyond_bounds,
     estimates.double_signs,
     estimates.contradicted_signs,
-    estimates.ignored_adjustments,
+    records.ignored_adjustments,
+    records.outdated_effects,
+    records.unmatched_pairs,
     logs.unlogged_ratios,
     duplicates.duplicate_rows,
 )
@@ -38,7 +41,8 @@ def check(frame: pd.DataFrame, /, *, by: By = None) -> pd.DataFrame:
     It looks for an SE typed as an SD, an estimate off the centre of its interval, a ratio
     given as `effect` without logs, percentages given as counts, swapped events and totals,
     duplicate rows, skewed medians, a sign given twice, adjustments that are ignored, and
-    impossible values. It works before `effects`, and is sharper once the measure is known.
+    impossible values. It also lists the rows that were edited after their effect was computed.
+    It works before `effects`, and is sharper once the measure is known.
 
     Parameters
     ----------
@@ -81,7 +85,9 @@ def check(frame: pd.DataFrame, /, *, by: By = None) -> pd.DataFrame:
 
 
 def _evidence(frame: pd.DataFrame, groups: Groups) -> Evidence:
-    sheet = read_sheet(frame, [*RAW_ROLES, *READY_MADE_ROLES])
+    measure, origin = read_measures(frame), read_labels(frame, "computed_from")
+    names = measure.used() or _with_own_roles_in(frame)
+    sheet = read_sheet(frame, [*roles_for(names), *READY_MADE_ROLES])
     if not sheet:
         raise MetaError(
             "check looks at role columns, and this frame has none. Map them with "
@@ -89,7 +95,6 @@ def _evidence(frame: pd.DataFrame, groups: Groups) -> Evidence:
         )
     analysis = np.empty(len(frame), np.intp)
     analysis[groups.rows] = groups.owner
-    measure, origin = read_measures(frame), read_labels(frame, "computed_from")
     given = ~np.isnan(sheet["effect"]) | sheet.holds_text("effect")[0]
     return Evidence(
         frame,
@@ -99,6 +104,15 @@ def _evidence(frame: pd.DataFrame, groups: Groups) -> Evidence:
         filled(read_measures(frame, "reported_measure"), measure),
         route=origin,
         ready_made=given & ((origin.codes < 0) | origin.among(READY_MADE)),
+    )
+
+
+def _with_own_roles_in(frame: pd.DataFrame) -> list[str]:
+    """Before `effects`: the measures of which a whole route is here, with numbers in its roles."""
+    sheet = read_sheet(frame, INPUT_ROLES)
+    present = {role for role in sheet if not np.isnan(sheet[role]).all()}
+    return measures_where(
+        lambda m: any(present >= {*route.roles, *m.own_roles} for route in m.routes)
     )
 
 

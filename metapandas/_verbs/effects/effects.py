@@ -9,7 +9,8 @@ from metapandas._errors import MetaError
 from metapandas._frames.caveats import warn_of_ignored_adjustments
 from metapandas._frames.columns import column, read_sheet
 from metapandas._frames.exclusions import report_exclusions
-from metapandas._frames.history import STEPS_COLUMN, is_imputed
+from metapandas._frames.history import STEPS_COLUMN, holds_other_text, is_imputed
+from metapandas._frames.marks import own_marks, unmarked
 from metapandas._frames.measure_names import (
     NAMES,
     filled,
@@ -94,7 +95,9 @@ def effects(
     target = _targets(frame, own, measure)
     names = target.used() if measure is None else [measure_named(measure)]
     refusals.refuse_idle_options(names, options)
-    refuse_own_columns(frame, "effects", *OPTIONAL_COLUMNS, STEPS_COLUMN)
+    refuse_own_columns(
+        frame, "effects", *OPTIONAL_COLUMNS, *[STEPS_COLUMN] * holds_other_text(frame)
+    )
     if any(MEAN_SE in MEASURES[name].own_roles for name in names):
         frame = _with_se_of_means(frame, rows_where(target, lambda m: MEAN_SE in m.own_roles))
     sheet = read_sheet(frame, roles_for(names))
@@ -113,7 +116,9 @@ def effects(
     stored.refuse_unlabelled(unnamed := target.codes < 0)
     computed.exclude(unnamed, [(np.ones(unnamed.sum(), bool), "measure is missing")])
     _exclude_outdated_imputations(frame, computed)
-    report_exclusions(frame, computed.excluded, options.get("errors"))
+    report_exclusions(
+        frame, unmarked(computed.excluded, own_marks(frame, stored.before)), options.get("errors")
+    )
     routed = ~stored.history.has(EDIT) & stored.history.has(EFFECTS)
     refusals.warn_if_direction_is_a_sign(frame, sheet, router.reported_measure, routed)
     warn_of_ignored_adjustments(frame, stored.history, ~np.isnan(computed.effect))

@@ -13,7 +13,7 @@ from metapandas._measures.conversion import FAMILY
 from metapandas._measures.means import COHENS_D
 from metapandas._measures.routing import Path, paths_to
 from metapandas._measures.sheet import Sheet
-from metapandas._measures.table import MEASURES
+from metapandas._measures.table import MEASURES, null_of
 from metapandas._numerics.arrays import Bools, Labels
 from metapandas._options import Options
 
@@ -71,9 +71,8 @@ def warn_if_direction_is_a_sign(
     """Many sheets have a column that only repeats the sign of the estimate beside it."""
     if "direction" not in sheet or not is_reversed(sheet).any():
         return
-    nulls = np.array([*(MEASURES[name].null for name in reported.names), None], float)
     for role in ("r", "reported", "mean_diff"):
-        sign = np.sign(sheet[role] - (nulls[reported.codes] if role == "reported" else 0))
+        sign = np.sign(sheet[role] - (null_of(reported) if role == "reported" else 0))
         both = rows & (np.abs(sign * sheet["direction"]) == 1)
         if both.sum() >= 3 and (sign == sheet["direction"])[both].all() and (sign[both] < 0).any():
             warn(

@@ -97,7 +97,11 @@ class StoredEffects:
             rows = rows & self._protected & self._measure.among(replay.measure)
             if rows.any():
                 sheet, reported = replay.read(self._frame)
-                fresh = replay(sheet.where(rows), reported[rows])
+                inputs = sheet.where(rows), reported[rows]
+                present = replay.at_present_mean(*inputs)
+                fresh = present(*inputs)
+                if present.mean_r is not None:
+                    self.history = self.history.amended(rows, mean_r=present.mean_r)
                 problems = fresh.excluded.problems()
                 self._refreshed.record(rows, "", Effects(fresh.effect, fresh.variance, problems))
                 self.history = self.history.adjusted(rows, sheet)

@@ -3,10 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from metapandas._frames.columns import read_sheet, refuse_overwriting
+from metapandas._frames.columns import read_labels, read_sheet, refuse_overwriting
 from metapandas._frames.history import History
-from metapandas._frames.marks import own_marks
-from metapandas._frames.ready_made import is_from_effects, is_pooled_result, unchecked_variance
+from metapandas._frames.marks import own_marks, unmarked
+from metapandas._frames.ready_made import (
+    is_from_effects,
+    is_pooled_result,
+    stored_reasons,
+    unchecked_variance,
+)
 from metapandas._frames.reporting_scale import back_transform_n
 from metapandas._frames.role_names import READY_MADE_ROLES
 from metapandas._frames.study_columns import effect_columns
@@ -24,9 +29,17 @@ _OF_POOL = ("pi_low", "pi_high", "tau2", "tau")
 
 
 def refuse_own_columns(frame: pd.DataFrame, verb: str, *more: str) -> None:
-    """A column that no verb wrote is the user's, and is never overwritten."""
-    if not is_from_effects(frame) and not is_pooled_result(frame):
-        refuse_overwriting(frame, [*DERIVED_COLUMNS, *more], verb)
+    """A column that no verb wrote is the user's, and is never overwritten.
+
+    A column `excluded` that holds nothing but reasons loses none of them, so it may stay.
+    """
+    if is_from_effects(frame) or is_pooled_result(frame):
+        return
+    written = read_labels(frame, "excluded").codes >= 0
+    only_reasons = not (written & (stored_reasons(frame).codes < 0)).any()
+    only_reasons &= bool(np.isnan(read_sheet(frame, ["excluded"])["excluded"]).all())
+    names = [name for name in DERIVED_COLUMNS if not (name == "excluded" and only_reasons)]
+    refuse_overwriting(frame, [*names, *more], verb)
 
 
 def computed_columns(
@@ -40,17 +53,12 @@ def computed_columns(
     """The columns that `effects` writes. `before` is the history that the frame came with."""
     n = back_transform_n(frame, np.arange(len(frame)), measure, computed.variance)
     marks, reasons = own_marks(frame, before), computed.excluded
-    given = (
-        Labels(np.where(marks.codes < 0, reasons.codes, -1), reasons.names)
-        if marks.names
-        else reasons
-    )
     return {
         **effect_columns(measure, computed.effect, computed.variance, level, computed.df, n),
         "computed_from": computed.route,
         "adjusted": (computed.added[0] > 0) | (computed.added[1] > 0),
         "excluded": reasons.overridden(marks.problems()),
-        **history.columns(given),
+        **history.columns(unmarked(reasons, marks)),
         **(
             outdated_columns(frame)
             if _has_results(frame) and changed(frame, computed).any()

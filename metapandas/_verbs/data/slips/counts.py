@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from metapandas._frames.role_names import READY_MADE_ROLES
-from metapandas._measures.table import rows_where
-from metapandas._measures.validity import invalid_values
+from metapandas._measures.table import ROLE_RULES, rows_where
+from metapandas._measures.validity import COUNT, invalid_values
 from metapandas._verbs.data.slips.evidence import Evidence, Finding
 
 _SAMPLES = ("1", "2", "")
@@ -16,16 +16,16 @@ def impossible_values(evidence: Evidence) -> Iterator[Finding]:
     for role in evidence.sheet:
         for rows, fault in [
             evidence.sheet.holds_text(role),
-            *invalid_values(evidence.sheet, [role]),
+            *invalid_values(evidence.sheet, [role], ROLE_RULES),
         ]:
             computed = ~evidence.ready_made & (role in READY_MADE_ROLES)
             yield Finding(role, rows & ~computed, f"{fault}.")
 
 
 def fractional_counts(evidence: Evidence) -> Iterator[Finding]:
-    for stem in ("events", "nonevents", "n"):
-        doubt = "a size" if stem == "n" else "a count, not a percentage or a proportion"
-        for role in (stem + sample for sample in _SAMPLES if stem + sample in evidence.sheet):
+    for role, rule in ROLE_RULES.items():
+        if rule.whole and role in evidence.sheet:
+            doubt = "a count, not a percentage or a proportion" if rule is COUNT else "a size"
             count = evidence.sheet[role]
             fractional = np.abs(count - np.round(count)) > 1e-6
             yield Finding(role, fractional, f"{role} is not a whole number. It should be {doubt}.")

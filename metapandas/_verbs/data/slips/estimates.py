@@ -9,7 +9,7 @@ from metapandas._measures import scales
 from metapandas._measures.adjustments import is_reversed
 from metapandas._measures.scales import LOG, Scale
 from metapandas._measures.sheet import Sheet
-from metapandas._measures.table import MEASURES
+from metapandas._measures.table import MEASURES, null_of, rows_where
 from metapandas._numerics.arrays import Bools
 from metapandas._verbs.data.slips.evidence import Evidence, Finding, on_scale
 
@@ -23,9 +23,17 @@ def doubtful_intervals(evidence: Evidence) -> Iterator[Finding]:
     if "reported" not in sheet:
         return
     low, estimate, high = (sheet[role] for role in _INTERVAL)
-    logged = on_scale(measure, LOG) & (np.fmin(low, estimate) <= 0)
+    logged = on_scale(measure, LOG) & ((low < 0) | (estimate <= 0))
     problem = "A ratio or its limit is not positive. Give it without taking logs."
     yield Finding("reported", logged, problem)
+    rounded = np.zeros(sheet.size, bool)
+    for role, limit, side in [("reported_low", low, 0), ("reported_high", high, 1)]:
+        ends = np.array([*(_open_end(name, side) for name in measure.names), np.nan])
+        at_end = (limit == ends[measure.codes]) & ~logged
+        yield Finding(
+            role, at_end, f"{role} is rounded to its bound, so it gives no standard error."
+        )
+        rounded |= at_end
     yield Finding("reported_low", low >= high, "reported_low is not below reported_high.")
     outside = (low < high) & ((estimate < low) | (estimate > high))
     yield Finding("reported", outside, "The estimate lies outside its own interval.")
@@ -35,11 +43,17 @@ def doubtful_intervals(evidence: Evidence) -> Iterator[Finding]:
         centred |= on_scale(measure, scale) & _is_centred(sheet, scale)
     for scale in (scales.IDENTITY, LOG, scales.FISHER_Z, scales.LOGIT) if unknown.any() else ():
         centred |= unknown & _is_centred(sheet, scale)
-    lopsided = (low < high) & np.isfinite(estimate) & ~(centred | outside | logged)
+    lopsided = (low < high) & np.isfinite(estimate) & ~(centred | outside | logged | rounded)
     problem = (
         "The estimate is off the centre of its interval. Is one of the three numbers mistyped?"
     )
     yield Finding("reported", lopsided, problem)
+
+
+def _open_end(name: str, side: int) -> float:
+    """A bound that has no value on the analysis scale, such as 0 for a ratio."""
+    scale = MEASURES[name].scale
+    return scale.bounds[side] if scale.reach else np.nan
 
 
 def _is_centred(sheet: Sheet, scale: Scale) -> Bools:
@@ -58,6 +72,10 @@ def _is_centred(sheet: Sheet, scale: Scale) -> Bools:
 def beyond_bounds(evidence: Evidence) -> Iterator[Finding]:
     sheet, question = evidence.sheet, "Is it a percentage?"
     yield Finding("r", scales.WITHIN_ONE.outside(sheet["r"]), f"r is beyond ±1. {question}")
+    at_most_one = rows_where(evidence.reported_measure, lambda m: m.bounds[1] == 1)
+    yield Finding(
+        "reported", at_most_one & (sheet["reported"] > 1), f"reported is above 1. {question}"
+    )
     for scale in (scales.WITHIN_ONE, scales.RAW_PROPORTION):
         low, high = scale.bounds
         given = evidence.ready_made & on_scale(evidence.measure, scale)
@@ -99,14 +117,4 @@ def contradicted_signs(evidence: Evidence) -> Iterator[Finding]:
 
 
 def _below_null(evidence: Evidence) -> Bools:
-    return evidence.sheet["reported"] < np.where(on_scale(evidence.reported_measure, LOG), 1, 0)
-
-
-def ignored_adjustments(evidence: Evidence) -> Iterator[Finding]:
-    sheet, ready = evidence.sheet, evidence.ready_made
-    ignored = "is ignored on a ready-made effect."
-    yield Finding(
-        "direction", ready & is_reversed(sheet), f"direction {ignored} Reverse the effect itself."
-    )
-    problem = f"icc {ignored} Multiply its variance by the design effect."
-    yield Finding("icc", ready & (sheet["icc"] > 0), problem)
+    return evidence.sheet["reported"] < np.nan_to_num(null_of(evidence.reported_measure))

@@ -6,6 +6,9 @@ import numpy as np
 from scipy import special
 
 from metapandas._frames.ready_made import unchecked_variance
+from metapandas._frames.rounding import decimals_shown
+from metapandas._measures.counts import odds_ratio, risk_ratio, table_of
+from metapandas._measures.route import Conventions
 from metapandas._measures.table import rows_where
 from metapandas._numerics.arrays import Bools, Floats, Ints
 from metapandas._verbs.data.slips.evidence import Evidence, Finding
@@ -13,6 +16,8 @@ from metapandas._verbs.data.slips.evidence import Evidence, Finding
 _LARGEST_RATIO = 100
 _CLEAR = np.log(5)
 """The log Bayes factor from which one reading of the effects is clearly the better."""
+_TYPED_DECIMALS = 3
+_ROUNDING = 0.02
 _TAUS = (0, 0.05, 0.1, 0.2, 0.3, 0.45, 0.7, 1)
 
 
@@ -25,18 +30,39 @@ def unlogged_ratios(evidence: Evidence) -> Iterator[Finding]:
     count, least = evidence.among_peers(effect, "count"), evidence.among_peers(effect, "min")
     median = evidence.among_peers(effect, "median")
     of_ratios = rows_where(measure, lambda m: m.is_ratio)
-    possible = of_ratios & (count >= 2) & (least > 0)
-    support = _support_for_ratios(evidence, possible & np.isfinite(effect))
-    alike = possible & (support > np.where(median >= 0.5, -_CLEAR, _CLEAR))
     unlabelled = ~rows_where(measure, lambda m: not m.is_generic)
-    alike |= unlabelled & (count >= 4) & (least > 0) & (median >= 0.7) & (median <= 1.5)
+    possible = of_ratios & (count >= 2) | unlabelled & (count >= 4) & (np.abs(median - 1.1) <= 0.4)
+    possible &= (least > 0) & np.isfinite(effect)
+    if possible.any():
+        possible &= ~_shown_to_be_logs(evidence)
+    support = _support_for_ratios(evidence, possible)
     alone = of_ratios & ((effect > np.log(_LARGEST_RATIO)) | (effect == sheet["reported"]))
+    clear = (possible & (support > _CLEAR)) | (alone & (effect > 0))
+    remedy = "take logs, or give it as reported with its interval."
+    yield Finding(
+        "effect", clear, f"effect looks like a ratio, but must be its log. If it is one, {remedy}"
+    )
     yield Finding(
         "effect",
-        (alike | alone) & (effect > 0),
-        "effect looks like a ratio, but must be its log. If it is a ratio, take logs, or give it "
-        "as reported with its interval.",
+        possible & (median >= 0.5) & (support > -_CLEAR) & ~clear,
+        "All effects are positive, as ratios are, though large log ratios can be too. If effect is "
+        f"a log, all is well. If it is the ratio itself, {remedy}",
     )
+
+
+def _shown_to_be_logs(evidence: Evidence) -> Bools:
+    """Analyses whose effects are mostly the logs of printed numbers, a column or their counts."""
+    sheet, numeric = evidence.sheet, evidence.frame.select_dtypes("number")
+    table = table_of(sheet)
+    ratios = [*numeric.to_numpy(float, na_value=np.nan).T]
+    ratios += [np.exp(one(table, Conventions()).effect) for one in (odds_ratio, risk_ratio)]
+    near = np.abs(np.log(ratios) - sheet["effect"]) < _ROUNDING
+    printed = (
+        decimals_shown(np.array([np.exp(sheet["effect"]), sheet["effect"]])) <= _TYPED_DECIMALS
+    )
+    agree = [*near, printed[0] & ~printed[1]]
+    shares = [evidence.among_peers(column.astype(float), "median") for column in agree]
+    return np.asarray(np.max(shares, axis=0) == 1)
 
 
 def _support_for_ratios(evidence: Evidence, rows: Bools) -> Floats:
