@@ -10,6 +10,7 @@ from metapandas._version import __version__
 
 __all__ = [
     "MetaError",
+    "MetaNetwork",
     "MetaRegression",
     "MetaWarning",
     "__version__",
@@ -23,6 +24,7 @@ __all__ = [
 if _typing.TYPE_CHECKING:
     from metapandas import power
     from metapandas._io.read import read_studies
+    from metapandas._network import MetaNetwork
     from metapandas._verbs.moderators.model import MetaRegression
 else:
 
@@ -30,7 +32,11 @@ else:
         """Loads the larger parts when they are first used."""
         if name == "power":
             return _importlib.import_module("metapandas.power")
-        homes = {"read_studies": "_io.read", "MetaRegression": "_verbs.moderators.model"}
+        homes = {
+            "read_studies": "_io.read",
+            "MetaRegression": "_verbs.moderators.model",
+            "MetaNetwork": "_network",
+        }
         if name not in homes:
             raise AttributeError(f"module 'metapandas' has no attribute {name!r}")
         return getattr(_importlib.import_module(f"metapandas.{homes[name]}"), name)

@@ -1,5 +1,6 @@
 """The class behind `df.meta`, which binds each verb with one line."""
 
+from metapandas._network import network
 from metapandas._plots.accessor import Plots
 from metapandas._report.explain import explain
 from metapandas._report.report import report
@@ -26,6 +27,7 @@ from metapandas._verbs.moderators.anova import anova
 from metapandas._verbs.moderators.contrasts import contrasts
 from metapandas._verbs.moderators.fit import fit, regress
 from metapandas._verbs.moderators.subgroups import subgroups
+from metapandas._verbs.network.pairs import pairs
 from metapandas._verbs.pooling.absolute_risk import absolute_risk
 from metapandas._verbs.pooling.bayes import bayes
 from metapandas._verbs.pooling.combine_p import combine_p
@@ -62,6 +64,7 @@ class MetaAccessor(Accessor):
     difference = bind(difference)
     collapse = bind(collapse)
     summarize = bind(summarize)
+    pairs = bind(pairs)
 
     pool = bind(pool)
     heterogeneity = bind(heterogeneity)
@@ -90,6 +93,8 @@ class MetaAccessor(Accessor):
     psychometric = bind(psychometric)
     disattenuate = bind(disattenuate)
     bayes = bind(bayes)
+
+    network = bind(network)
 
     accuracy = bind(accuracy)
     accuracy_tests = bind(accuracy_tests)

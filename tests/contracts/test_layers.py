@@ -13,7 +13,7 @@ import metapandas
 PACKAGE = Path(metapandas.__file__).parent
 LAYERS = (
     *("_version", "_errors", "_progress", "_numerics", "_measures", "_models", "_arguments"),
-    *("_options", "_format", "_frames", "_verbs", "_io", "_plots", "_report"),
+    *("_options", "_format", "_frames", "_verbs", "_io", "_plots", "_report", "_network"),
 )
 """From the lowest upwards. Each may import itself and those before it."""
 CORE = ("_numerics", "_measures", "_models")

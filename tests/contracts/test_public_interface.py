@@ -43,6 +43,8 @@ def members():
         "df.meta.plot": accessor.plot,
         "fit()": CALLS["fit.summary"].table().meta.fit(),
         "report()": run("report"),
+        "network()": (network := CALLS["network.summary"].table().meta.network()),
+        "network().plot": network.plot,
     }
     for prefix, space in spaces.items():
         for name in getattr(space, "__all__", None) or public_names(space):

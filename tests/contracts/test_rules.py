@@ -26,7 +26,7 @@ from tests.contracts.verb_calls import (
 )
 
 SUMMARIES = DESCRIBING | ANALYSES
-LABELS = ["study", "subgroup", "reference", "outcome"]
+LABELS = ["study", "subgroup", "reference", "outcome", "treatment"]
 """These hold the user's own values, in the user's own dtype."""
 
 
@@ -54,7 +54,7 @@ def spoiled(name, rows):
 def test_every_verb_has_a_call():
     accessor = sheet().meta
     verbs = {*public_names(accessor), *(f"plot.{name}" for name in public_names(accessor.plot))}
-    called = {"fit" if name.startswith("fit.") else name for name in CALLS}
+    called = {name if name.startswith("plot.") else name.partition(".")[0] for name in CALLS}
     assert verbs - {"plot"} == called, "add the verb to tests/contracts/verb_calls.py"
 
 

@@ -76,6 +76,11 @@ def _on_test_results(*arguments):
     return Call(arguments, measure=None, reads="tp", without=others, extra=cells)
 
 
+def _network(part):
+    treatments = {"treatment1": lambda table: table["arm"], "treatment2": "placebo"}
+    return Call(keywords={"reference": "placebo"}, part=part, extra=treatments)
+
+
 def _fit(part):
     return Call(("dose",), part=part)
 
@@ -96,6 +101,14 @@ MERGING = {
     "composite": Call(("pair",), {"r": 0.5}),
     "difference": Call(("arm", ["high", "low"]), {"within": "pair", "r": 0.5}),
     "collapse": Call(("pair",), measure=None, reads="events1", without=("r",)),
+    "pairs": Call(
+        ("arm",),
+        {"within": "pair"},
+        measure=None,
+        reads=None,
+        without=("events1", "n1", "events2", "n2", "r"),
+        extra={"events": lambda table: table["events1"]},
+    ),
     "summarize": _on_raw_data(
         reads="dose", study="pair", arm="arm", outcome="dose", treated="high"
     ),
@@ -140,6 +153,11 @@ ANALYSES = {
     "combine_p": Call(),
     "psychometric": _on_raw_data(reads="r"),
     "bayes": Call((0.5,)),
+    **{
+        f"network.{name}": _network(lambda model, name=name: getattr(model, name))
+        for name in ("estimates", "comparisons", "consistency", "anova", "summary")
+    },
+    "network.ranks": _network(lambda model: model.ranks(better="lower")),
     "accuracy": _on_test_results(),
     "accuracy_tests": _on_test_results("arm"),
 }
@@ -152,9 +170,11 @@ PRESENTING = {
     "report": Call(keywords={"plots": False}),
     **{
         f"plot.{name}": Call()
-        for name in ("forest", "funnel", "radial", "labbe", "distribution", "baujat")
+        for name in ("forest", "funnel", "radial", "labbe", "distribution", "baujat", "orchard")
     },
     "plot.bubble": Call(("dose",)),
+    "plot.risk_of_bias": Call((["blinding"],), extra={"blinding": "low"}),
+    "plot.sroc": _on_test_results(),
 }
 
 FRAME_VERBS = PER_STUDY | MERGING | DESCRIBING | ANALYSES
