@@ -130,6 +130,7 @@ def alternatives_in(roles: Sequence[str]) -> list[list[str]]:
         forms += [some for some in whole if not any(set(some) < set(form) for form in forms)]
     if not forms or {role for form in forms for role in form} != set(main):
         return [list(roles)]
+    forms.sort(key=lambda form: main.index(form[0]))
     return [[*form, *extras] for form in forms]
 
 
