@@ -103,6 +103,8 @@ def test_1_results_have_one_shape_for_every_input(name):
     for kind, other in others.items():
         if name.startswith(("fit.", "regress")) and len(other) < 2:
             continue  # More coefficients than studies is a wrong call.
+        if name == "multivariate" and 0 < len(other) < 4:
+            continue  # So is a variance for an outcome that only one study reports.
         result = quietly(name, other.assign(measure="OR"))
         assert isinstance(result.index, pd.RangeIndex), kind
         assert list(result.columns) == list(usual.columns), kind

@@ -34,6 +34,8 @@ def idle_options(name):
 @pytest.mark.parametrize("name", [name for name in FRAME_VERBS if idle_options(name)])
 def test_options_recorded_as_idle_are_accepted_and_change_nothing(name):
     idle = {option: OTHER_VALUES[option] for option in idle_options(name) if option in OTHER_VALUES}
+    if name == "multivariate":
+        del idle["method"]  # Mantel-Haenszel is refused for dependent effects.
     pd.testing.assert_frame_equal(run(name, **idle), run(name))
 
 
