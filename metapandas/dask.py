@@ -23,6 +23,7 @@ from metapandas._accessor import MetaAccessor
 from metapandas._dask import refusals
 from metapandas._dask.shuffling import shuffled
 from metapandas._errors import MetaError, MetaWarning, collecting, reissue, suggestion
+from metapandas._verbs.effects.written import OPTIONAL_COLUMNS
 from metapandas._verbs.verb import record_of
 
 __all__: list[str] = []
@@ -48,6 +49,10 @@ class _DaskMeta:
 
         @functools.wraps(getattr(MetaAccessor(pd.DataFrame()), name))
         def lazy(*arguments: Any, **keywords: Any) -> dd.DataFrame:
+            if name == "table":
+                # Its headings and decimals depend on every row, and it is small enough to read.
+                text = MetaAccessor(self._frame.compute()).table(*arguments, **keywords)
+                return cast("dd.DataFrame", dd.from_pandas(text, npartitions=1))
             return _apply(self._frame, name, arguments, keywords)
 
         return lazy
@@ -66,16 +71,17 @@ def _apply(
     bound = inspect.signature(getattr(frame._meta.meta, name)).bind(*arguments, **keywords)
     bound.apply_defaults()
     given = bound.arguments
-    if _VERBS[name].kind == "per study" and "within" not in given:
+    if _VERBS[name].kind == "per study":
         refusals.refuse_reading_other_rows(name, given)
         if name == "effects" and given["measure"] is None:
             call = functools.partial(_with_every_optional_column, call)
-        result = frame.map_partitions(call, meta=call(frame._meta))
+            empty = call(frame._meta)
+        moderators: list[Hashable] = []
     else:
         keys = refusals.analysis_keys(frame._meta, name, _VERBS[name].kind, given)
         refusals.refuse_unknown_categories(frame._meta, given)
-        run = functools.partial(_checked, call, empty, refusals.text_moderators(frame._meta, given))
-        result = shuffled(frame, keys).map_partitions(run, meta=empty)
+        frame, moderators = shuffled(frame, keys), refusals.text_moderators(frame._meta, given)
+    result = frame.map_partitions(functools.partial(_checked, call, empty, moderators), meta=empty)
     return cast("dd.DataFrame", result)
 
 
@@ -112,14 +118,14 @@ def _checked(
     refusals.refuse_numbers_as_text(rows, text_moderators)
     result = call(rows)
     refusals.refuse_other_columns(result, empty)
-    return result
+    return result if result.columns.equals(empty.columns) else result[empty.columns]
 
 
 def _with_every_optional_column(effects: _Call, rows: pd.DataFrame) -> pd.DataFrame:
     """These columns follow the measures in a partition, but all partitions must agree."""
     result = effects(rows)
-    optional = ["added1", "added2", "effect_df"]
-    return result.reindex(columns=[*result.columns.drop(optional, errors="ignore"), *optional])
+    others = result.columns.drop(list(OPTIONAL_COLUMNS), errors="ignore")
+    return result.reindex(columns=[*others, *OPTIONAL_COLUMNS])
 
 
 register_dataframe_accessor("meta")(_DaskMeta)  # type: ignore[no-untyped-call]

@@ -85,6 +85,11 @@ class Command:
         return all(one.default is not one.empty or one.kind is one.VAR_KEYWORD for one in given)
 
     @property
+    def belongs_in_a_shell(self) -> bool:
+        """False for what writes a file itself, which -o does, and for `mp.meta`."""
+        return self.returns is not None and self.name != "meta"
+
+    @property
     def reads_file(self) -> bool:
         return self.record is not None or self._table_parameter is not None
 
@@ -130,7 +135,8 @@ class Command:
 def commands() -> dict[str, Command]:
     """Every command by its name, such as "pool" or "plot forest"."""
     verbs = _commands_in(MetaAccessor(pd.DataFrame()), ())
-    return {command.name: command for command in (*verbs, *_commands_in(metapandas, ()))}
+    found = (*verbs, *_commands_in(metapandas, ()))
+    return {command.name: command for command in found if command.belongs_in_a_shell}
 
 
 def _commands_in(space: object, words: tuple[str, ...]) -> Iterator[Command]:

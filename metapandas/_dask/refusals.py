@@ -16,7 +16,7 @@ from metapandas._options import Options
 from metapandas._verbs.verb import Kind
 
 COLLECT = "To use pandas, select the rows that you need and call df.compute()."
-_BY_LEVELS = ("column", "subgroup", "order")
+_BY_LEVELS = ("column", "subgroup", "order", "compare", "of")
 
 
 def refuse_values_per_row(name: str, values: list[Any]) -> None:
@@ -49,6 +49,8 @@ def analysis_keys(
     keys = list(key_columns(empty, arguments.get("by")))
     if kind != "analysis":
         keys += key_columns(empty, arguments.get("within"), "within")
+    elif not keys:
+        keys += key_columns(empty, arguments.get("outcome"), "outcome")
     if not keys:
         remedy = "Pass by= to name the column that tells the analyses apart. "
         raise MetaError(
@@ -71,11 +73,13 @@ def refuse_unknown_categories(empty: pd.DataFrame, arguments: Mapping[str, Any])
 
 
 def _moderators(empty: pd.DataFrame, arguments: Mapping[str, Any]) -> dict[Hashable, bool]:
-    """The columns of the formula, and whether each stands inside C(...)."""
-    if "formula" not in arguments:
-        return {}
-    formula = read_formula(empty, arguments["formula"])
-    return {key: name in formula.declared_categorical for name, key in formula.columns.items()}
+    """The columns of the formulas, and whether each stands inside C(...)."""
+    given = [arguments[name] for name in ("formula", "scale") if arguments.get(name) is not None]
+    return {
+        key: name in formula.declared_categorical
+        for formula in (read_formula(empty, one) for one in given)
+        for name, key in formula.columns.items()
+    }
 
 
 def text_moderators(empty: pd.DataFrame, arguments: Mapping[str, Any]) -> list[Hashable]:
@@ -98,5 +102,6 @@ def refuse_other_columns(result: pd.DataFrame, expected: pd.DataFrame) -> None:
     if len(differing := expected.columns.symmetric_difference(result.columns, sort=False)):
         raise MetaError(
             f"Whether the result has {listing(map(repr, differing))} depends on the data, but all "
-            "partitions need the same columns. First drop those that vary within a study."
+            "partitions need the same columns. First drop a column that varies within a study, or "
+            "set aside one that only has a role's name, as in ``roles(measure=None)``."
         )

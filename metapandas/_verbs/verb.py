@@ -151,7 +151,7 @@ def _warn_of_idle_options(name: str, record: Verb, options: Options) -> None:
         if option not in uses | _NEVER_IDLE and value not in (OPTIONS[option].default, "random")
     ]
     if idle:
-        warn(f"{name} has no use for {listing(idle)}, so its result is the same without.")
+        warn(f"{name} has no use for {listing(idle)}, and gives the same result. Leave it out.")
 
 
 def checking_keywords(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
@@ -189,6 +189,8 @@ def _spelled_out(signature: inspect.Signature) -> tuple[inspect.Signature, tuple
     if last.kind is not last.VAR_KEYWORD or get_origin(last.annotation) is not Unpack:
         return signature, ()
     hints = get_type_hints(get_args(last.annotation)[0])
+    if not hints.keys() <= OPTIONS.keys():
+        return signature, ()
     names = tuple(name for name in OPTIONS if name in hints and name not in signature.parameters)
     keyword = inspect.Parameter.KEYWORD_ONLY
     shared = [

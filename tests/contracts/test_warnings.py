@@ -1,5 +1,6 @@
 """Warnings travel as values, and an option that cannot affect a verb draws one."""
 
+import ast
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -36,10 +37,12 @@ def test_a_collected_warning_is_kept_once_and_can_be_passed_on():
     assert [one.filename for one in caught] == [__file__]
 
 
-def test_the_package_never_touches_the_warning_filters():
-    words = ("catch_warnings", "simplefilter", "filterwarnings", "showwarning")
-    sources = {path: path.read_text("utf-8") for path in Path(mp.__file__).parent.rglob("*.py")}
-    assert [path.name for path, text in sources.items() if any(w in text for w in words)] == []
+def test_the_package_never_saves_or_sets_the_warning_filters():
+    forbidden = {"catch_warnings", "simplefilter", "filterwarnings", "resetwarnings", "showwarning"}
+    for path in Path(mp.__file__).parent.rglob("*.py"):
+        nodes = ast.walk(ast.parse(path.read_text("utf-8")))
+        names = {getattr(node, field, None) for node in nodes for field in ("attr", "id")}
+        assert not names & forbidden, path
 
 
 @pytest.fixture

@@ -1,12 +1,15 @@
 """The same results from a scheduler and two workers that talk over loopback."""
 
+import threading
+
 import dask
 import dask.dataframe as dd
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
-from tests.dask.frames import assert_same_analyses, trials
+import metapandas as mp
+from tests.dask.frames import assert_same_analyses, lazy, trials
 
 
 @pytest.fixture(scope="module")
@@ -44,3 +47,12 @@ def test_results_from_parquet_equal_those_of_pandas(client, tmp_path, verb, meth
     expected = getattr(pd.read_parquet(tmp_path).meta.effects("RR").meta, verb)(by=keys)
     assert result["drug"].isna().any()
     assert_same_analyses(result, expected, keys)
+
+
+def test_a_workers_warning_reaches_the_client(client):
+    frame = trials().assign(events1=lambda rows: rows["events1"].mask(rows.index == 3, -1))
+    heard = threading.Event()
+    client.subscribe_topic("warn", lambda event: b"S3" in event[1]["message"] and heard.set())
+    with pytest.warns(mp.MetaWarning, match="S3"):
+        lazy(frame).meta.effects("RR").compute(scheduler=client)
+    assert heard.wait(30)

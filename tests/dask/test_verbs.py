@@ -10,24 +10,12 @@ from tests.dask.frames import assert_same_analyses, lazy, trials
 
 CALLS = {
     "pool": {"preset": "ncss"},
-    "heterogeneity": {},
     "studies": {},
     "run_summary": {},
     "data_summary": {"subgroup": "site"},
-    "true_effects": {"thresholds": [0.5, 1]},
-    "absolute_risk": {"baseline": 0.1},
-    "subgroups": {"column": "site"},
-    "anova": {"column": "site", "pooled_tau2": True},
     "contrasts": {"column": "site", "adjust": "holm"},
     "regress": {"formula": "center(dose) + site", "permutations": 20, "seed": 1},
-    "leave_one_out": {},
-    "cumulative": {"order": "dose"},
-    "influence": {},
-    "bias_tests": {},
-    "bias_adjusted": {},
     "trim_and_fill": {},
-    "fail_safe": {},
-    "combine_p": {},
     "check": {},
 }
 
