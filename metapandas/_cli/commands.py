@@ -99,7 +99,7 @@ class Command:
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        """Those that can be given in words, FILE aside."""
+        """Those that can be given in words, FILE aside. A default of ... marks a role, for --role."""
         entries = self.docstring.entries("Parameters")
         idle = set(self.record.options) - self.record.uses if self.record else set()
         return {
@@ -115,6 +115,7 @@ class Command:
             if given.kind in (given.POSITIONAL_OR_KEYWORD, given.KEYWORD_ONLY)
             and (kind := Kind.of(given.annotation)).can_be_typed
             and name != self._table_parameter
+            and given.default is not ...
         }
 
     def call(self, frame: pd.DataFrame | None, keywords: dict[str, Any]) -> object:

@@ -30,7 +30,8 @@ def refuse_values_per_row(name: str, values: list[Any]) -> None:
 
 
 def refuse_reading_other_rows(name: str, arguments: Mapping[str, Any]) -> None:
-    if Options.parse({"variance": arguments.get("variance")}).get("variance") == "average":
+    variance = None if name == "roles" else arguments.get("variance")
+    if Options.parse({"variance": variance}).get("variance") == "average":
         raise MetaError(
             'variance="average" needs the mean correlation of all rows, but a partition sees only '
             f"its own. Use the default variance. {COLLECT}"

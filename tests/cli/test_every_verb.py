@@ -73,8 +73,9 @@ def test_the_parts_of_a_network(run):
 
 def test_a_reference_may_be_a_number_or_text(run):
     sheet = "study,treatment1,treatment2,effect,se\nA,10,{},1,1\nB,10,{},2,1\n"
-    assert run("network - 10", sheet.format(0, 20)).table["effect"].tolist() == [-1, -2]
-    assert run("network - 0", sheet.format(0, "20 mg")).table["effect"].tolist() == [1, -1]
+    for reference, other, effects in [(10, 20, [-1, -2]), (0, "20 mg", [1, -1])]:
+        table = run(f"network - {reference}", sheet.format(0, other)).table
+        assert table["effect"].tolist() == pytest.approx(effects)
 
 
 @pytest.mark.parametrize("command", ["subgroups - arm", "explain - --subgroup arm"])

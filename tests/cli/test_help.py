@@ -26,6 +26,7 @@ def test_every_keyword_is_a_flag_with_help(run, name):
     idle = set(command.record.options) - command.record.uses if command.record else ()
     for parameter in inspect.signature(command.function).parameters.values():
         named = parameter.kind in (parameter.POSITIONAL_OR_KEYWORD, parameter.KEYWORD_ONLY)
+        named &= parameter.default is not ...
         if named and parameter.name in idle:
             assert parameter.name in command.parameters
         elif named and parameter.name not in PYTHON_ONLY:
