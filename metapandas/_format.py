@@ -57,6 +57,12 @@ def percent(value: float, decimals: int = 1) -> str:
     return MISSING if math.isnan(value) else fixed(value, decimals) + "%"
 
 
+def people(values: Sequence[float]) -> list[str]:
+    """Expected numbers of people: whole, unless the first is under ten. Only 0 reads as 0."""
+    decimals = min(_decimals(values[0], 2), _MOST_DECIMALS)
+    return [count(round(x)) if 999.5 <= x < math.inf else fixed(x, decimals, 0) for x in values]
+
+
 def level(share: float) -> str:
     """A confidence level: 0.95 is "95%"."""
     return f"{100 * share:.10g}%"

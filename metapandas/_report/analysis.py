@@ -20,7 +20,7 @@ from metapandas._measures.table import MEASURES
 from metapandas._numerics.arrays import Bools
 from metapandas._options import Options
 from metapandas._plots.drawing.wording import pair_of_names
-from metapandas._report.prose.phrases import with_interval
+from metapandas._report.prose.phrases import on_scale, with_interval
 from metapandas._verbs.data.run_summary import run_summary
 from metapandas._verbs.moderators.anova import anova
 from metapandas._verbs.moderators.fit import fit
@@ -40,6 +40,8 @@ favours : list of str, optional
     What an effect below the null value favours, and what one above it does.
 subgroup : str, optional
     Also compare the subgroups of this column.
+compare : str, optional
+    Another name for `subgroup`, as `accuracy` calls the column of tests.
 pooled_tau2 : bool, default False
     Whether the subgroups share one τ².
 formula : str, optional
@@ -50,6 +52,12 @@ prevalence : float or list of float, optional
     For a table of `tp`, `fp`, `fn` and `tn`: the share of people who have the condition. The
     text then says how many in 1,000 the test would miss, and how many it would falsely alarm."""
 }
+
+
+def either(subgroup: str | None, compare: str | None) -> str | None:
+    if subgroup is not None and compare is not None:
+        raise MetaError("subgroup and compare mean the same here. Pass one of them.")
+    return compare if subgroup is None else subgroup
 
 
 @dataclass(frozen=True)
@@ -180,12 +188,14 @@ class Analysis:
         return int(self.mean["k"])
 
     @cached_property
+    def units(self) -> "pd.Series[Any]":
+        """The study of each effect in a model of dependent effects."""
+        (labels,) = key_columns(self.frame, self.options.study_column).values()
+        return labels[self.usable].dropna()
+
+    @property
     def study_count(self) -> int:
-        """Fewer than `k` where the model knows that studies have several effects."""
-        if (name := self.options.study_column) is None:
-            return self.k
-        (labels,) = key_columns(self.frame, name).values()
-        return int(labels[self.usable].nunique())
+        return self.units.nunique() if self.options.is_dependent else self.k
 
     @property
     def measure(self) -> Measure:
@@ -207,10 +217,7 @@ class Analysis:
 
     @property
     def on_scale(self) -> str:
-        """Words that name the analysis scale, where it is not the reporting scale."""
-        scale = self.measure.scale
-        article = "" if "'s" in scale.name else "the "
-        return "" if scale.is_identity else f" on {article}{scale.name} scale"
+        return on_scale(self.measure)
 
     @property
     def is_reversed(self) -> bool:

@@ -81,6 +81,8 @@ class Plot:
     caption: str
     draw: Callable[..., object]
     is_dense: bool = False
+    size: tuple[float, float] = (5.8, 4.1)
+    """In inches. A plot of rows chooses its own."""
 
 
 @dataclass(frozen=True)

@@ -9,9 +9,10 @@ from metapandas._errors import collecting, warn
 from metapandas._frames.groups import By
 from metapandas._options import ModelOptions, Options
 from metapandas._progress import tracked
-from metapandas._report.analysis import PARTS_HELP, Analysis, Request
+from metapandas._report.analysis import PARTS_HELP, Analysis, Request, either
 from metapandas._report.document import Explanation
 from metapandas._report.prose import summary
+from metapandas._report.prose.accuracy import Accuracy, is_of_accuracy
 from metapandas._report.prose.methods import methods
 from metapandas._report.prose.moderators import regression_sentences, subgroup_sentences
 from metapandas._report.prose.phrases import paragraphs
@@ -27,6 +28,7 @@ def explain(
     arms: Sequence[str] | None = None,
     favours: Sequence[str] | None = None,
     subgroup: str | None = None,
+    compare: str | None = None,
     pooled_tau2: bool = False,
     formula: str | None = None,
     thresholds: float | Sequence[float] | None = None,
@@ -37,7 +39,8 @@ def explain(
     """Put the result into plain sentences, followed by the methods.
 
     The text says what was pooled and how, gives the mean with its interval, and answers how
-    much the effect varies with the prediction interval.
+    much the effect varies with the prediction interval. For a table of `tp`, `fp`, `fn` and `tn`,
+    it gives the result of `accuracy`.
 
     Parameters
     ----------
@@ -67,6 +70,7 @@ def explain(
     The mean correlation is 0.384 (95% CI 0.308 to 0.454). ...
     The 95% prediction interval is 0.07 to 0.63: ...
     """
+    subgroup = either(subgroup, compare)
     asked = Request(arms, favours, subgroup, pooled_tau2, formula, thresholds, prevalence)
     analyses, texts = Analysis(frame, Options.parse(keywords), asked).split(by), []
     with collecting() as problems:
@@ -79,6 +83,8 @@ def explain(
 
 
 def _paragraphs(analysis: Analysis) -> list[str]:
+    if is_of_accuracy(analysis):
+        return Accuracy(analysis).paragraphs()
     asked = analysis.asked
     return paragraphs(
         [*summary.overview(analysis), *summary.model(analysis)],

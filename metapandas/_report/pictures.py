@@ -12,13 +12,12 @@ from metapandas._report.blocks import Breaks, Caution, Note, Picture, Plot, Prin
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SIZE = (5.8, 4.1)
 _DPI = 200
 _BELOW_RULE = 1
 """Points that keep the line under a forest plot's headings with them."""
 
 # With a fixed salt and no date, the same analysis gives the same bytes.
-_SAVING = {"svg.hashsalt": "metapandas", "svg.fonttype": "path", "savefig.bbox": None}
+_SAVING = {"svg.hashsalt": "metapandas", "savefig.bbox": None}
 _NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 _ONE_AT_A_TIME = threading.Lock()
 """Matplotlib's settings belong to the whole process."""
@@ -31,7 +30,7 @@ def drawn(plot: Plot, kind: str) -> list[Printed]:
 
     stream, kind = io.BytesIO(), "png" if plot.is_dense else kind
     with _ONE_AT_A_TIME, collecting() as problems:
-        figure = Figure(_SIZE)
+        figure = Figure(plot.size)
         try:
             plot.draw(ax=figure)
         except MetaError as error:

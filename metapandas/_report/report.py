@@ -10,10 +10,11 @@ from metapandas._arguments import flag
 from metapandas._frames.groups import By
 from metapandas._options import ModelOptions, Options
 from metapandas._progress import tracked
-from metapandas._report.analysis import PARTS_HELP, Analysis, Request
+from metapandas._report.analysis import PARTS_HELP, Analysis, Request, either
 from metapandas._report.blocks import Block, Heading
 from metapandas._report.document import Report
 from metapandas._report.outline import Chapter, Section, outline
+from metapandas._report.prose.accuracy import is_of_accuracy
 from metapandas._report.sections import (
     comparisons,
     heterogeneity,
@@ -22,6 +23,7 @@ from metapandas._report.sections import (
     robustness,
     settings,
 )
+from metapandas._report.sections.accuracy import AccuracySections
 from metapandas._report.sections.parts import table
 from metapandas._verbs.verb import verb
 
@@ -35,6 +37,7 @@ def report(
     arms: Sequence[str] | None = None,
     favours: Sequence[str] | None = None,
     subgroup: str | None = None,
+    compare: str | None = None,
     pooled_tau2: bool = False,
     formula: str | None = None,
     thresholds: float | Sequence[float] | None = None,
@@ -86,6 +89,7 @@ def report(
     <BLANKLINE>
     This analysis pools 6 studies with 1,380 subjects. ...
     """
+    subgroup = either(subgroup, compare)
     parts = (subgroup, pooled_tau2, formula, thresholds, prevalence, baseline, risk_of_bias)
     asked = Request(arms, favours, *parts, flag("plots", plots))
     # The plots are drawn later, and must not see later edits.
@@ -98,6 +102,9 @@ def report(
 
 
 def _sections(analysis: Analysis) -> Iterator[Section]:
+    if is_of_accuracy(analysis):
+        yield from AccuracySections(analysis).sections()
+        return
     asked = analysis.asked
     has_studies = bool(analysis.usable.any())
     main = [
@@ -125,7 +132,7 @@ def _sections(analysis: Analysis) -> Iterator[Section]:
 
 def _overview(analyses: Sequence[Analysis]) -> Iterator[Block]:
     """A report of several analyses opens with a row for each."""
-    if len(analyses) > 1:
+    if len(analyses) > 1 and not is_of_accuracy(analyses[0]):
         means = pd.DataFrame([one.mean for one in analyses]).infer_objects()
         means.insert(0, "analysis", [one.name for one in analyses])
         yield Heading("Overview")

@@ -89,6 +89,13 @@ def to_docx(frame: pd.DataFrame, /, path: FilePath, *, caption: str = "") -> Non
     --------
     table : Choose the names of the arms, the decimals and the columns first.
     report : The whole analysis as a Word file.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> pooled = mp.load("book_counts").meta.effects("OR").meta.pool()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     pooled.meta.to_docx(pathlib.Path(folder, "pooled.docx"), caption="Mortality")
     """
     printed = as_printed(frame)
     if not printed.columns:

@@ -6,12 +6,13 @@ import pandas as pd
 
 from metapandas import _format
 from metapandas._models.univariate.tau2 import ESTIMATORS
+from metapandas._options import Options
 from metapandas._report.analysis import Analysis
 from metapandas._report.prose.phrases import software
 from metapandas._report.prose.steps import steps
 from metapandas._report.tables.vocabulary import METHOD_NAMES
 
-_TESTS = {
+TESTS = {
     "z": "the normal distribution",
     "t": "the t distribution",
     "knha": "the Knapp-Hartung adjustment",
@@ -54,12 +55,12 @@ def _independent(analysis: Analysis, models: Sequence[str]) -> Iterable[str]:
     if "fixed" in models:
         yield f"The fixed-effect estimate used {_fixed_method(analysis)}."
     if "random" in models:
-        source = _source_of_tau2(analysis)
+        source = source_of_tau2(analysis.options)
         if get("tau2") == "DL" and method != "IV":
             centre = method if get("dl_centre") == "method" else "IV"
             source += f", based on Q about the {METHOD_NAMES[centre]} estimate"
         yield f"The random-effects estimate used inverse-variance weights, with τ² {source}."
-        yield _inference(analysis, _TESTS[get("test")])
+        yield _inference(analysis, TESTS[get("test")])
     centre = f"{METHOD_NAMES[method]} estimate"
     if "fixed" not in models and method == "MH":
         centre = f"estimate of {_fixed_method(analysis)}"
@@ -77,8 +78,8 @@ def _fixed_method(analysis: Analysis) -> str:
     return text
 
 
-def _source_of_tau2(analysis: Analysis) -> str:
-    tau2 = analysis.options.get("tau2")
+def source_of_tau2(options: Options) -> str:
+    tau2 = options.get("tau2")
     if isinstance(tau2, str):
         return f"from the {ESTIMATORS[tau2].name} estimator ({tau2})"
     return f"set to {_format.short(tau2, 8)}"
@@ -112,9 +113,11 @@ def _glmm(analysis: Analysis, models: Sequence[str]) -> Iterable[str]:
         f"{likelihood}."
     )
     if "random" in models:
-        given = "" if isinstance(get("tau2"), str) else f", with τ² {_source_of_tau2(analysis)}"
+        given = (
+            "" if isinstance(get("tau2"), str) else f", with τ² {source_of_tau2(analysis.options)}"
+        )
         yield f"True effects were taken as normal{given}, and integrated out by quadrature."
-        yield _inference(analysis, _TESTS[get("test")])
+        yield _inference(analysis, TESTS[get("test")])
     yield f"Q is a likelihood-ratio statistic; {_indices(analysis, models)}."
 
 
@@ -123,7 +126,7 @@ def _dependent(analysis: Analysis, models: Sequence[str]) -> Iterable[str]:
     if "random" in models:
         terms = given.get("random") or ("studies and their effects" if "r" in given else "effects")
         structure = f" ({analysis.options.get('structure')})" * ("|" in str(terms))
-        source = _source_of_tau2(analysis)
+        source = source_of_tau2(analysis.options)
         yield f"The model had random effects for {terms}{structure}, with variances {source}."
         for name in given.get("related", ()):
             yield f"Those of {name} were correlated as in the matrix supplied."
@@ -134,7 +137,7 @@ def _dependent(analysis: Analysis, models: Sequence[str]) -> Iterable[str]:
             "intervals used t on Satterthwaite's degrees of freedom."
         )
     elif "random" in models:
-        yield _inference(analysis, _TESTS[analysis.options.get("test")])
+        yield _inference(analysis, TESTS[analysis.options.get("test")])
     yield f"Q was taken about the fixed-effect estimate; {_indices(analysis, models)}."
 
 

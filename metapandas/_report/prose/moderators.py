@@ -7,7 +7,14 @@ import pandas as pd
 
 from metapandas import _format
 from metapandas._report.analysis import FEW_STUDIES, Analysis
-from metapandas._report.prose.phrases import counted, limits_of, q_test, statistical_test, studies
+from metapandas._report.prose.phrases import (
+    counted,
+    limits_of,
+    q_test,
+    statistical_test,
+    studies,
+    verdict,
+)
 
 _MOST_NAMED = 12
 _OBSERVATIONAL = (
@@ -89,9 +96,7 @@ def _verdict(analysis: Analysis, claim: str, row: "pd.Series[float]") -> str:
     if not math.isnan(row["f"]):
         df = f"{_format.count(row['df'])} and {_format.count(row['df2'])} df"
         test = f"F = {_format.fixed(row['f'])} on {df}, {_format.p_equals(row['p_value'])}"
-    if analysis.is_significant(row["p_value"]):
-        return f"There is evidence that {claim} ({test})."
-    return f"The data neither establish nor rule out that {claim} ({test})."
+    return verdict(claim, test, analysis.is_significant(row["p_value"]))
 
 
 def _explained(analysis: Analysis, r2: float) -> Iterable[str]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from metapandas import _format
+from metapandas._measures.measure import Measure
 from metapandas._version import __version__
 
 
@@ -43,6 +44,18 @@ def statistical_test(row: Any, alternative: str) -> str:
 
 def q_test(q: float, df: float, p_value: float) -> str:
     return f"Q = {_format.fixed(q)} on {_format.count(df)} df, {_format.p_equals(p_value)}"
+
+
+def verdict(claim: str, test: str, is_evident: bool) -> str:
+    if is_evident:
+        return f"There is evidence that {claim} ({test})."
+    return f"The data neither establish nor rule out that {claim} ({test})."
+
+
+def on_scale(measure: Measure) -> str:
+    """Words that name the analysis scale, where it is not the reporting scale."""
+    article = "" if "'s" in measure.scale.name else "the "
+    return "" if measure.scale.is_identity else f" on {article}{measure.scale.name} scale"
 
 
 def software(preset: str | None = None) -> str:

@@ -9,8 +9,9 @@ from metapandas import _format
 from metapandas._errors import MetaError
 from metapandas._frames.history import is_imputed
 from metapandas._frames.ready_made import is_pooled_result, read_effects
+from metapandas._plots.drawing.wording import count_of_effects
 from metapandas._report.analysis import FEW_STUDIES, Analysis
-from metapandas._report.prose.phrases import counted, statistical_test, studies
+from metapandas._report.prose.phrases import counted, statistical_test
 
 
 def overview(analysis: Analysis) -> Iterable[str]:
@@ -27,7 +28,8 @@ def overview(analysis: Analysis) -> Iterable[str]:
     elif k == 1:
         yield f"There is only 1 usable study{size}, so nothing was pooled."
     elif analysis.options.is_dependent:
-        yield f"This analysis pools {counted(k, 'effect')} from {clusters(analysis)}."
+        effects = count_of_effects(analysis.units, analysis.options.study_column)
+        yield f"This analysis pools {effects}."
     elif _repeats_studies(analysis):
         yield f"This analysis pools {k:,} effects."
         yield (
@@ -40,12 +42,6 @@ def overview(analysis: Analysis) -> Iterable[str]:
         yield f"That count includes {imputed:,} imputed by trim and fill, not observed."
     if left_out := summary["rows"] - k:
         yield f"It leaves out {counted(left_out, 'row')}: {_reasons(analysis)}."
-
-
-def clusters(analysis: Analysis) -> str:
-    """Such as "18 studies", or "11 levels of district"."""
-    name, count = str(analysis.options.study_column), analysis.study_count
-    return studies(count) if "stud" in name.lower() else f"{counted(count, 'level')} of {name}"
 
 
 def _reasons(analysis: Analysis) -> str:

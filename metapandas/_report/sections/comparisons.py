@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from metapandas._frames.design.formula import read_formula
 from metapandas._plots.bubble import bubble
 from metapandas._plots.drawing.wording import MODEL_NAMES
+from metapandas._plots.orchard import orchard
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Paragraph
 from metapandas._report.prose.moderators import regression_sentences, subgroup_sentences
 from metapandas._report.sections.parts import plot, table
-from metapandas._report.sections.results import forest_plot
+from metapandas._report.sections.results import forest_plot, is_crowded
 
 _MOST_BUBBLE_PLOTS = 4
 
@@ -20,8 +21,11 @@ def subgroups(analysis: Analysis) -> Iterator[Block]:
     if analysis.k:
         own = rows[rows["model"] == analysis.options.model].drop(columns="model")
         yield from table(analysis, f"The effect by {name}", own.drop(columns="method"))
-        grouping = {"subgroup": name, "pooled_tau2": analysis.asked.pooled_tau2}
-        yield from forest_plot(analysis, f"Forest plot by {name}.", **grouping)
+        if is_crowded(analysis):
+            yield from plot(analysis, orchard, f"The effects by {name}.", subgroup=name)
+        else:
+            grouping = {"subgroup": name, "pooled_tau2": analysis.asked.pooled_tau2}
+            yield from forest_plot(analysis, f"Forest plot by {name}.", **grouping)
 
 
 def regression(analysis: Analysis) -> Iterator[Block]:

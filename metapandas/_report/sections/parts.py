@@ -1,6 +1,7 @@
 """The tables and plots of an analysis, in its own words and with its own options."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -27,6 +28,7 @@ def table(
     options, (first, second) = analysis.options, analysis.asked.arms or DEFAULT_ARMS
     one_sided, null = options.get("alternative") != "two-sided", options.given.get("null")
     style = Style(options.get("level"), one_sided, null, (first, second), full)
+    style = replace(style, counts_effects=options.is_dependent)
     return outline.table(caption, frame, style, note, layout)
 
 

@@ -3,12 +3,9 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
-from metapandas._frames.columns import study_labels
-from metapandas._frames.groups import key_columns
 from metapandas._plots.drawing.wording import capitalised
 from metapandas._plots.forest import forest
+from metapandas._plots.risk_of_bias import risk_of_bias as plot_risk_of_bias
 from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Note, Paragraph
 from metapandas._report.outline import MOST_ROWS
@@ -20,6 +17,8 @@ from metapandas._verbs.data.check import check
 from metapandas._verbs.data.data_summary import data_summary
 from metapandas._verbs.pooling.absolute_risk import absolute_risk
 
+_MOST_EFFECTS = 80
+
 
 def summary(analysis: Analysis) -> Iterator[Block]:
     finding = [*prose.overview(analysis), *prose.mean(analysis)]
@@ -30,14 +29,20 @@ def summary(analysis: Analysis) -> Iterator[Block]:
         yield from _absolute_effects(analysis)
 
 
+def is_crowded(analysis: Analysis) -> bool:
+    """Whether there are too many dependent effects to give each a row."""
+    return analysis.options.is_dependent and analysis.k > _MOST_EFFECTS
+
+
 def forest_plot(analysis: Analysis, caption: str, **keywords: object) -> Iterator[Block]:
     asked = analysis.asked
-    if asked.plots and analysis.k > MOST_ROWS:
+    rows = "studies" if is_crowded(analysis) else None
+    if asked.plots and (analysis.study_count if rows else analysis.k) > MOST_ROWS:
         yield Note(f"There is no forest plot. It would have more than {MOST_ROWS} rows.")
         return
     arms = asked.arms and [capitalised(arm) for arm in asked.arms]
     words = {"arms": arms, "favours": asked.favours, "risk_of_bias": asked.risk_of_bias}
-    yield from plot(analysis, forest, caption, **words, **keywords)
+    yield from plot(analysis, forest, caption, rows=rows, **words, **keywords)
 
 
 def _absolute_effects(analysis: Analysis) -> Iterator[Block]:
@@ -67,10 +72,11 @@ def combined(analysis: Analysis) -> Iterator[Block]:
 
 
 def risk_of_bias(analysis: Analysis) -> Iterator[Block]:
-    domains = list(key_columns(analysis.frame, analysis.asked.risk_of_bias, "risk_of_bias"))
-    judged = analysis.frame.loc[analysis.usable, domains]
-    judged.insert(0, "study", study_labels(analysis.frame, np.flatnonzero(analysis.usable)).array)
-    yield from table(analysis, "The review's judgements of the risk of bias", judged)
+    """The forest plot has each study's judgements, and this section their summary."""
+    caption = "The share of the studies at each risk of bias, as the review judged it."
+    yield from plot(
+        analysis, plot_risk_of_bias, caption, columns=analysis.asked.risk_of_bias, kind="bar"
+    )
 
 
 def doubts(analysis: Analysis) -> Iterator[Block]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from metapandas._frames.gate import prepare
 from metapandas._plots.baujat import baujat
 from metapandas._plots.drawing.wording import MODEL_NAMES
 from metapandas._plots.funnel import funnel
@@ -13,7 +14,8 @@ from metapandas._report.sections.parts import plot, table
 from metapandas._verbs.bias.bias_adjusted import bias_adjusted
 from metapandas._verbs.bias.bias_tests import bias_tests
 from metapandas._verbs.sensitivity.influence import influence
-from metapandas._verbs.sensitivity.leave_one_out import leave_one_out
+from metapandas._verbs.sensitivity.leave_one_out import without_each
+from metapandas._verbs.sensitivity.refits import units_of
 
 _TOO_FEW = Note("This part needs at least 3 studies.")
 _SOURCES = {
@@ -39,7 +41,8 @@ def sensitivity(analysis: Analysis) -> Iterator[Block]:
         )
         return
     caption = f"The result without each study, {MODEL_NAMES[analysis.options.model].lower()}"
-    refits = analysis.run(leave_one_out)
+    # The verb would take a lone `cluster` for the rows to drop, and fit the ordinary model.
+    refits = without_each(units_of(prepare(analysis.frame, None, analysis.options)))
     yield from table(analysis, caption, refits.drop(columns="n"))
     if analysis.honours(influence):
         is_pooled_otherwise = analysis.fixed_method in ("MH", "Peto")

@@ -46,6 +46,7 @@ def _role(rows: Rows, name: str) -> Column | None:
                 pairs = zip(cells, _cells(rows, second + arm), strict=True)
                 cells = [a if a == b == _format.MISSING else form.format(a, b) for a, b in pairs]
     heading = f"{rows.style.arms[int(arm) - 1]}: {words}" if arm else words
+    heading = "participants" if heading == _WORDS["n"] else heading
     return Column(capitalised(heading), cells)
 
 

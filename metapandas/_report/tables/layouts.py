@@ -115,6 +115,7 @@ def _hidden(names: str) -> dict[str, Field]:
 
 
 _SHARE = each(lambda share: _format.percent(100 * share))
+_PEOPLE = each(lambda count: _format.people([count])[0])
 _TEST = {
     "statistic": number("Statistic"),
     "df": number("df", COUNT),
@@ -236,6 +237,14 @@ RESULTS = (
         | _hidden("measure k per"),
         "baseline risk difference estimate n certainty status",
     ),
+    Layout(
+        "missed false_alarms",
+        _numbers(_PEOPLE, missed="Missed", false_alarms="Falsely alarmed")
+        | _numbers(_PEOPLE, detected="Detected", cleared="Rightly cleared")
+        | _numbers(_SHARE, ppv="Positive predictive value", npv="Negative predictive value")
+        | {"prevalence": number("Prevalence", each(_format.level))}
+        | _hidden("diseased healthy"),
+    ),
     Layout("study column problem", {"problem": text("Doubt")}),
     Layout(
         "rows analysed excluded adjusted",
@@ -258,6 +267,8 @@ RESULTS = (
         | {"direct_share": number("Direct share", PERCENT), "se": detail(FIELDS["se"])}
         | {"statistic": detail(FIELDS["statistic"])},
     ),
+    Layout("treatment k n -study -effect"),
+    Layout("treatments comparisons designs", {"tau": number("τ", even(2))}),
     Layout("treatment p_score rank", {"p_score": number("P-score"), "rank": number("Rank", COUNT)}),
     Layout(
         "power target_power",

@@ -11,21 +11,13 @@ _PER = 1000
 
 
 def in_people(rows: Rows, *names: str) -> list[tuple[list[str], str]]:
-    """For each row, the sizes of these risks and the words "per 1,000".
-
-    They are whole people unless the baseline is under ten, and only 0 reads as 0.
-    """
+    """For each row, the sizes of these risks to the baseline's decimals, and "per 1,000"."""
     texts = []
-    for per, baseline, *values in rows.records("per", "baseline", *names):
+    for per, *values in rows.records("per", "baseline", *names):
         scale, per = (_PER, _PER) if math.isnan(per) else (1, per)
-        decimals = len(_format.significant(scale * baseline, 2).partition(".")[2])
-        sizes = [_people(abs(scale * value), min(decimals, 7)) for value in values]
-        texts.append((sizes, f"per {_format.count(per)}"))
+        sizes = _format.people([abs(scale * value) for value in values])
+        texts.append((sizes[1:], f"per {_format.count(per)}"))
     return texts
-
-
-def _people(size: float, decimals: int) -> str:
-    return _format.count(round(size)) if size >= 999.5 else _format.fixed(size, decimals, 0)
 
 
 def baseline(rows: Rows, name: str) -> Column:

@@ -28,6 +28,8 @@ class Style:
     arms: tuple[str, str] = DEFAULT_ARMS
     full: bool = False
     decimals: int | None = None
+    counts_effects: bool = False
+    """Whether `k` counts dependent effects. Their participants cannot then be added up."""
 
 
 @dataclass(frozen=True)

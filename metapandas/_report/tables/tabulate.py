@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import pandas as pd
@@ -11,7 +11,7 @@ from metapandas import _format
 from metapandas._frames.ready_made import has_effects, is_from_effects
 from metapandas._report.blocks import Column, Table
 from metapandas._report.tables import layouts
-from metapandas._report.tables.fields import as_it_is
+from metapandas._report.tables.fields import Field, as_it_is
 from metapandas._report.tables.layouts import Layout
 from metapandas._report.tables.rows import Rows, Style, as_text
 from metapandas._report.tables.vocabulary import FIELDS
@@ -59,8 +59,8 @@ def layout_of(frame: pd.DataFrame) -> Layout:
 def tabulate(frame: pd.DataFrame, style: Style, layout: Layout) -> Table:
     """A column with nothing in it is left out."""
     rows, last = Rows(_without_fixed_tau(frame), style), layout.last.split()
-    names = [name for name in frame.columns if name not in last and not _is_limit(rows, name)]
     fields = {**FIELDS, **layout.fields}
+    names = [n for n in frame.columns if n not in last and not _is_limit(rows, n, fields)]
     printed = [
         fields.get(name, as_it_is)(rows, name) for name in names + list(filter(rows.has, last))
     ]
@@ -84,7 +84,7 @@ def _without_fixed_tau(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(**{n: frame[n].mask(is_fixed) for n in ("tau2", "tau") if n in frame})
 
 
-def _is_limit(rows: Rows, name: str) -> bool:
+def _is_limit(rows: Rows, name: str, fields: Mapping[str, Field]) -> bool:
     """Whether the column is printed with another, as a limit of its interval."""
     stem, _, end = name.rpartition("_")
     if end not in ("low", "high") or not rows.has(f"{stem}_low", f"{stem}_high"):
@@ -93,10 +93,7 @@ def _is_limit(rows: Rows, name: str) -> bool:
         return end == "high"
     if stem == "ci":
         return rows.has("estimate") or rows.has("risk_difference", "nnt")
-    return stem in _WITH_LIMITS and rows.has(stem)
-
-
-_WITH_LIMITS = ("tau2", "tau", "i2", "h2", "h", "variance", "shrunken", "risk", "difference", "nnt")
+    return rows.has(stem) and fields.get(stem, as_it_is) is not as_it_is
 
 
 def _flat(frame: pd.DataFrame) -> pd.DataFrame:

@@ -61,6 +61,12 @@ def _subgroup(rows: Rows, name: str) -> Column:
     )
 
 
+def _of_effects(rows: Rows) -> bool:
+    return rows.style.counts_effects or any(
+        k > count for k, count in rows.records("k", "k_studies")
+    )
+
+
 def _homogeneity(rows: Rows, name: str) -> Column | None:
     column = number("Q")(rows, name)
     if column is None or not rows.is_numeric("q_df"):
@@ -86,8 +92,15 @@ FIELDS: dict[str, Field] = {
     "model": _model,
     "method": lambda rows, name: None if rows.has("model") else text("Method")(rows, name),
     "measure": _measure,
-    "k": number("Studies", COUNT),
-    "n": number("Participants", COUNT),
+    "k": lambda rows, name: number("Effects" if _of_effects(rows) else "Studies", COUNT)(
+        rows, name
+    ),
+    "k_studies": lambda rows, name: (
+        number("Studies", COUNT)(rows, name) if _of_effects(rows) else None
+    ),
+    "n": lambda rows, name: (
+        None if _of_effects(rows) else number("Participants", COUNT)(rows, name)
+    ),
     "estimate": fields.estimate(),
     "pi_low": fields.span("prediction interval"),
     "effect": _effect,

@@ -8,6 +8,7 @@ from metapandas._frames.gate import checked_effects
 from metapandas._options import Options
 from metapandas._frames.measure_names import or_generic, read_measures
 from metapandas._frames.ready_made import is_from_effects, unchecked_variance
+from metapandas._frames.reporting_scale import back_transform_n
 from metapandas._frames.study_columns import effect_columns, effect_df, observed_intervals
 from metapandas._frames.tidy import with_columns
 from metapandas._measures.table import GENERIC, MEASURES
@@ -37,7 +38,7 @@ def level(frame: pd.DataFrame) -> float | None:
             same, ratio = (np.isclose(sheet["estimate"], x) for x in (effect, np.exp(effect)))
             limits = {n: np.where(same, x, np.log(x)) for n, x in limits.items()}
             parts = [(same | ratio, GENERIC)]
-        known = pd.DataFrame({"effect": effect, "variance": sheet["se"] ** 2, "df": df, **limits})
+        known = frame.assign(effect=effect, variance=sheet["se"] ** 2, df=df, **limits)
     found = {_usual(level_of_results(known[rows], NamedMeasure(name))) for rows, name in parts}
     found.discard(None)
     return found.pop() if len(found) == 1 else None
@@ -69,19 +70,18 @@ def given_null(frame: pd.DataFrame) -> float | None:
 
 
 def with_estimates(studies: pd.DataFrame, level: float) -> pd.DataFrame:
-    """The studies, with the estimates and limits that their effects give as they now stand."""
+    """The studies, with the estimates and limits that their effects give as they now stand.
+
+    A single proportion or rate is as observed, with its exact interval.
+    """
     if "estimate" in studies.columns and not is_from_effects(studies):
         return studies
     checked_effects(studies, Options({}))
     sheet = read_sheet(studies, ["effect", "variance", "se"])
     measure, variance = or_generic(read_measures(studies)), unchecked_variance(sheet)
+    n = back_transform_n(studies, np.arange(len(studies)), measure, variance)
     with np.errstate(all="ignore"):
-        own = effect_columns(measure, sheet["effect"], variance, level, effect_df(studies))
-    shown = {name: own[name] for name in ("measure", *_REPORTED)}
-    return as_observed(with_columns(studies, shown), studies, level)
-
-
-def as_observed(table: pd.DataFrame, studies: pd.DataFrame, level: float) -> pd.DataFrame:
-    """The table, with a single proportion or rate as observed, and its exact interval."""
+        own = effect_columns(measure, sheet["effect"], variance, level, effect_df(studies), n)
     exact = zip(_REPORTED, observed_intervals(studies, level), strict=True)
-    return table.assign(**{name: np.where(np.isnan(x), table[name], x) for name, x in exact})
+    shown = {name: np.where(np.isnan(x), np.asarray(own[name]), x) for name, x in exact}
+    return with_columns(studies, {"measure": measure, **shown})
