@@ -4,6 +4,7 @@ Each function solves for the input that is left out. Any number may be a list, w
 for each combination. All studies are taken to be equally precise, and τ² to be known.
 """
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -266,6 +267,7 @@ def plot(
     x: str | None = None,
     y: str | None = None,
     title: str | None = None,
+    color: str | Sequence[str] | None = None,
     ax: "Axes | Figure | None" = None,
 ) -> "Axes":
     """Draw the result of any function of this module, with a line for each further input.
@@ -280,6 +282,8 @@ def plot(
         The column up the side. By default, what was solved for.
     title : str, optional
         The text above the plot.
+    color : str or list of str, optional
+        A matplotlib colour, or one for each line.
     ax : Axes or Figure, optional
         Where to draw. By default, in a new figure.
 
@@ -300,4 +304,4 @@ def plot(
     """
     from metapandas._plots.power import plot as draw
 
-    return draw(frame, x=x, y=y, title=title, ax=ax)
+    return draw(frame, x=x, y=y, title=title, color=color, ax=ax)
