@@ -7,8 +7,6 @@ import pandas as pd
 
 from metapandas._errors import MetaError
 from metapandas._frames.columns import read_labels
-from metapandas._frames.reporting_scale import on_reporting_scale as on_reporting_scale
-from metapandas._frames.reporting_scale import rescale as rescale
 from metapandas._measures.table import ALIASES, GENERIC, MEASURES, PRINTED_NAMES
 from metapandas._numerics.arrays import Labels
 

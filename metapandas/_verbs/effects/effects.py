@@ -34,15 +34,12 @@ from metapandas._options import EffectOptions, Options
 from metapandas._verbs.effects import refusals
 from metapandas._verbs.effects.stored_effects import StoredEffects
 from metapandas._verbs.effects.written import (
-    DERIVED_COLUMNS,
     OPTIONAL_COLUMNS,
     changed,
     computed_columns,
     refuse_own_columns,
 )
 from metapandas._verbs.verb import verb
-
-__all__ = ["DERIVED_COLUMNS", "OPTIONAL_COLUMNS", "effects"]
 
 
 @verb("per study")

@@ -29,7 +29,6 @@ from metapandas._measures.steps import COMPOSITE, DIFFERENCE, Step
 from metapandas._measures.table import MEASURES
 from metapandas._numerics.arrays import Bools, Labels
 
-__all__ = ["COMPOSITE", "DIFFERENCE", "StoredEffects"]
 _BEYOND_RAW_DATA = (COMPOSITE, DIFFERENCE, verbs.DISATTENUATE, verbs.IMPUTE)
 """After these steps, an effect is not simply that of the raw data left on its row."""
 
