@@ -41,7 +41,7 @@ def warn_of_outdated_effects(frame: pd.DataFrame, rows: Bools, origin: Labels, e
     message = (
         f"The {inputs} do not give the effect of: {name_rows(frame, rows)}. The frame was edited "
         "after its effects were computed"
-        + ("." if errors == "raise" else ", and they are used as they stand.")
+        + ("." if errors == "raise" else ", and they were not brought up to date.")
         + " Call ``df.meta.effects`` again"
         + (", on the rows that were merged" if (merged & rows).any() else "")
         + ", or blank computed_from in these rows to say that the edit is meant."

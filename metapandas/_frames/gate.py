@@ -13,7 +13,7 @@ from metapandas._frames.columns import read_labels, study_labels
 from metapandas._frames.corrections import warn_of_corrections
 from metapandas._frames.count_tables import read_tables
 from metapandas._frames.design.dependence import read_dependence
-from metapandas._frames.exact_counts import read_counts
+from metapandas._frames.exact_counts import admitting_zeros, read_counts
 from metapandas._frames.exclusions import report_exclusions
 from metapandas._frames.foreign_counts import warn_of_foreign_counts
 from metapandas._frames.groups import By, Groups, cells_of, group_rows, key_columns
@@ -79,7 +79,9 @@ def prepare(
     is False for a verb that expects several rows of a study. `imputed` says what to do with the
     rows of `trim_and_fill`. `labels` are the columns of categorical moderators.
     """
-    ready, errors = read_effects(frame), options.get("errors")
+    ready, own, errors = read_effects(frame), read_measures(frame), options.get("errors")
+    if options.is_glmm:
+        ready = admitting_zeros(frame, ready, own, options)
     filled_in = is_imputed(frame)
     if imputed == "omit" and filled_in.any():
         leave_out = [*leave_out, (filled_in, "imputed by trim_and_fill, and not observed")]
@@ -90,7 +92,6 @@ def prepare(
             warn_of_look_alikes(name, *key_columns(frame, name).values())
     if leave_out:
         ready = ready.excluding(list(leave_out))
-    own = read_measures(frame)
     analyses = _batched(frame, group_rows(frame, by), ready, own, options)
     if dependence is not None:
         payload = dependence.payload(analyses.rows, Segments(analyses.studies.k))
