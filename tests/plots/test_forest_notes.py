@@ -19,9 +19,9 @@ def test_an_outdated_row_is_marked_under_one_warning():
     with pytest.warns(mp.MetaWarning) as caught:
         ax = forest(studies.assign(events1=[40, 6, 3]))
     assert len(caught) == 1
-    assert line_of(ax, "Aronson 1948")[:3] == ["Aronson 1948", "*", "40"]
-    assert "*" not in line_of(ax, "Rosenthal et al 1960")
-    assert "* Outdated" in notes(ax)
+    assert line_of(ax, "Aronson 1948")[:3] == ["Aronson 1948", "outdated", "40"]
+    assert "outdated" not in line_of(ax, "Rosenthal et al 1960")
+    assert "Outdated: edited after" in notes(ax)
 
 
 def test_rows_that_do_not_come_from_the_printed_data_say_so():

@@ -1,5 +1,8 @@
 """Marks and footnotes for the rows whose printed data do not give the estimate beside them."""
 
+from collections.abc import Iterator
+from itertools import count
+
 import numpy as np
 
 from metapandas._errors import plural
@@ -22,8 +25,7 @@ from metapandas._plots.forest.table import TextColumn
 from metapandas._verbs.data.run_summary import run_summary
 from metapandas._verbs.pooling.plotted import Plotted
 
-_MARKS = "*†‡§¶#"
-_OUTDATED = "Outdated: the row was edited after its effect was computed. Call effects again"
+_OUTDATED = "Outdated: edited after the effect was computed, so call effects again"
 _STEPS = {
     REVERSE: "Direction reversed",
     DESIGN_EFFECT: "Adjusted for clustering",
@@ -40,20 +42,25 @@ def marked_rows(studies: Plotted, data: Texts, by_study: bool) -> tuple[Texts, l
 
     `by_study` marks all the rows of a study where one is marked, as they are printed as one.
     """
-    usable, notes = studies.table["usable"].to_numpy(), []
-    marks = np.full(len(usable), "", object)
-    count = 0
+    usable, units = studies.table["usable"].to_numpy(), studies.table["unit"]
+    marks, notes, symbols = np.full(len(usable), "", object), [], _symbols()
     for note, rows in _caveats(studies, data).items():
-        if by_study:
-            rows = studies.table["unit"].isin(studies.table["unit"][rows & usable]).to_numpy()
-        if rows[usable].all() and note != _OUTDATED:
+        rows = units.isin(units[rows & usable]).to_numpy() if by_study else rows & usable
+        if note == _OUTDATED and rows.any():
+            marks[rows] += "outdated "
+            notes.append(note)
+        elif rows[usable].all():
             notes.append(f"Every row: {note[0].lower()}{note[1:]}")
-        elif rows[usable].any():
-            repeats, place = divmod(count, len(_MARKS))
-            mark, count = _MARKS[place] * (repeats + 1), count + 1
-            marks[rows & (usable | by_study)] += mark
+        elif rows.any():
+            marks[rows] += (mark := next(symbols))
             notes.append(f"{mark} {note}")
-    return {TextColumn("caveat", "", "left"): marks.tolist()} if count else {}, notes
+    column = TextColumn("caveat", "", "left")
+    return {column: [mark.strip() for mark in marks]} if any(marks) else {}, notes
+
+
+def _symbols() -> Iterator[str]:
+    """The printer's footnote marks, and then the same doubled."""
+    return (mark * times for times in count(1) for mark in "*†‡§¶#")
 
 
 def _caveats(studies: Plotted, data: Texts) -> dict[str, Bools]:
@@ -77,9 +84,9 @@ def interval_notes(studies: Plotted, is_pooled: bool) -> list[str]:
     """How 0 events can give the estimate that is printed, or the one that is pooled."""
     exact = studies.studies["exact"]
     notes = ["Studies as observed, with exact intervals"] if exact.any() else []
-    count = run_summary(studies.analysed)["adjusted"].iloc[0]
+    corrected = run_summary(studies.analysed)["adjusted"].iloc[0]
     pools_corrected = is_pooled and studies.options.get("method") != "GLMM"
-    if count and (pools_corrected or not exact.all()):
+    if corrected and (pools_corrected or not exact.all()):
         only = "" if pools_corrected or not is_pooled else ", not in the pooled result"
-        notes.append(f"Continuity correction in {plural(count, 'study', 'studies')}{only}")
+        notes.append(f"Continuity correction in {plural(corrected, 'study', 'studies')}{only}")
     return notes

@@ -42,7 +42,8 @@ def table_of_studies(frame: pd.DataFrame, wanted: Content, options: Options) -> 
     data = ArmData.of(studies, wanted.arms) if wanted.show_data and not merged else ArmData({})
     marks, marks_key = caveats.marked_rows(studies, data.columns, merged)
     judgements, judgements_key = content.judgement_columns(frame, wanted)
-    texts = marks | content.further_columns(frame, wanted) | data.columns | judgements
+    texts = marks | content.further_columns(frame, wanted) | judgements
+    texts |= {c: [text or _format.MISSING for text in own] for c, own in data.columns.items()}
     texts |= _weight_columns(studies, wanted)
     if merged and wanted.show_data:
         texts[TextColumn("k", "Effects")] = [""] * len(frame)

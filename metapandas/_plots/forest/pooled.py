@@ -17,6 +17,10 @@ Result = Mapping[Any, Any]
 def method_details(result: Result, options: Options | None = None) -> list[str]:
     """What a reader needs, beside the model, in order to reproduce a result."""
     details = [method_name(result["method"])]
+    if options is not None and result["model"] == "random" and "random" in options.given:
+        details = ["multilevel"]
+    elif options is not None and "r" in options.given:
+        details = ["GLS"]
     if result["model"] == "random" and options is not None:
         estimator, test = options.get("tau2"), options.get("test")
         if estimator == "DL" and options.get("dl_centre") == "method":
