@@ -172,15 +172,8 @@ def _summaries(groups: list[_Group], studies: Plotted) -> list[list[str]]:
     several = not studies.studies["unit"].is_unique
     summaries = []
     for _, result, own in groups:
-        estimate, low, high = (
-            wording.rounded(result[name], decimals, studies.measure.facts.null)
-            for name in ("estimate", "ci_low", "ci_high")
-        )
+        estimate = " ".join(wording.estimate_texts(result, decimals, studies.measure.facts.null))
         count = wording.count_of_effects(own["unit"], None)
-        summaries.append(
-            [
-                f"{estimate} [{low}, {high}]" if low else "Not estimable",
-                count if several else plural(len(own), "study", "studies"),
-            ]
-        )
+        count = count if several else plural(len(own), "study", "studies")
+        summaries.append([estimate or "Not estimable", count])
     return summaries

@@ -15,7 +15,7 @@ from metapandas._plots.drawing.markers import SHAPES, relative_areas
 from metapandas._plots.drawing.palette import Color, Palette, Rgb, ink, stroke
 from metapandas._plots.drawing.plot_verb import plot_verb
 from metapandas._plots.drawing.scatter import labelled_points
-from metapandas._plots.drawing.wording import rounded
+from metapandas._plots.drawing.wording import estimate_texts
 from metapandas._verbs.accuracy.accuracy import AccuracyMethod, AccuracyOptions
 from metapandas._verbs.accuracy.plotted import PARAMETERS, PlottedTests
 
@@ -110,6 +110,9 @@ def sroc(
 
     ax = open_axes(ax, (5.8, 6.6))
     keys, lines = points.draw(ax, palette), {}
+    if np.ptp(points.sizes) > 0:
+        (dot,) = ax.plot([], [], "o", color=(ink() if compare else palette.main, 0.45))
+        keys.append((dot, "Study (area: participants)"))
     for test, (name, _) in enumerate(points.groups):
         colour = palette.colour(test)
         keys += _draw_summary(ax, [summary.iloc[test] for summary in summaries], name, test, colour)
@@ -134,8 +137,8 @@ def _draw_summary(
         return []
     (point,) = ax.plot(1 - specificity, sensitivity, SHAPES[test], gid="summary", zorder=6)
     point.set(color=colour, markeredgecolor=ink(), markersize=8, markeredgewidth=stroke(1.3))
-    values = f"sensitivity {rounded(sensitivity, 2, 1)}, specificity {rounded(specificity, 2, 1)}"
-    return [(point, f"Summary{name and ', '}{name}: {values}")]
+    first, second = (" ".join(estimate_texts(row, 2, 1)) for row in summary)
+    return [(point, f"Summary{name and ', '}{name}: sensitivity {first}; specificity {second}")]
 
 
 def _draw_lines(

@@ -47,9 +47,9 @@ def test_a_row_per_study_is_its_generalised_least_squares_mean(effects):
 
 
 def test_subgroups_come_from_the_one_model(effects):
-    table = effects.meta.subgroups("kind", model="random", **MODEL)
-    ax = forest(effects, subgroup="kind", model="random", **MODEL)
-    assert_allclose([diamond.get_xy()[:3, 0] for diamond in parts(ax, "random")], table[CORNERS])
+    ax = forest(effects, subgroup="kind", **MODEL)
+    for model, rows in effects.meta.subgroups("kind", **MODEL).groupby("model"):
+        assert_allclose([diamond.get_xy()[:3, 0] for diamond in parts(ax, model)], rows[CORNERS])
 
 
 @pytest.mark.parametrize("plot", ["forest", "funnel", "radial", "labbe", "baujat", "orchard"])

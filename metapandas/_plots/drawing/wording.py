@@ -82,6 +82,14 @@ def decimals_for(width: float) -> int:
     return 2 if width < 10 else 1 if width < 100 else 0
 
 
+def estimate_texts(result: Any, decimals: int, null: float | None) -> list[str]:
+    """A result's estimate and its interval, such as "0.49" and "[0.34, 0.70]"."""
+    estimate, low, high = (
+        rounded(result[name], decimals, null) for name in ("estimate", "ci_low", "ci_high")
+    )
+    return [estimate, f"[{low}, {high}]"] if estimate else []
+
+
 def mean_text(result: "pd.Series[Any]", detail: str = "") -> str:
     """A row of `pool` as the entry of a legend."""
     decimals = decimals_for(result["ci_high"] - result["ci_low"])

@@ -181,8 +181,9 @@ def forest(
         kind=None if kind is None else choose("kind", kind, _KINDS),
         style=Style() if style is None else STYLES[choose("style", style, STYLES)],
     )
-    tables = _tables(frame, wanted, Options.parse(keywords))
-    tables = [table.with_estimates(table.in_units(t, per), decimals, wanted.style) for t in tables]
+    tables = [table.in_units(t, per) for t in _tables(frame, wanted, Options.parse(keywords))]
+    places = table.decimals_of(tables, decimals)
+    tables = [table.with_estimates(t, places, wanted.style) for t in tables]
     look = wanted.style
     if len(tables) > 1:
         xlim = tables[0].axis.bounds if xlim is None else xlim

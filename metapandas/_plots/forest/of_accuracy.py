@@ -104,7 +104,7 @@ def _rows(
             rows.append(
                 pooled.interval_row("random", summary, totals | {"label": "Summary"}, bold=True)
             )
-            rows += _prediction(tests, summary, usable[0]) * wanted.show_prediction
+            rows += _prediction(tests, summary, usable[0]) if wanted.show_prediction else []
     return rows[1:]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from metapandas import _format
+from metapandas._errors import collecting
 from metapandas._frames.columns import is_blank
 from metapandas._frames.design.moderators import missing_moderator
 from metapandas._options import Options
@@ -136,7 +137,7 @@ class _Builder:
         column, shared = self.wanted.subgroup, self.wanted.pooled_tau2
         results = subgroups(frame, column, shared, overall="studies", **options.given)
         between = []
-        for model in options.models:
+        for model in [options.model] if "random" in options.given else options.models:
             tests = anova(frame, column, shared, **options.replace(model=model).given)
             test = tests[tests["source"] == "between"].to_dict("records")[0]
             between += pooled.between_notes(test, model, self.wanted.style)
@@ -177,7 +178,8 @@ class _Builder:
         self.described.extend(results[-1:])
         notes = [note for row in results[-1:] for note in pooled.heterogeneity_notes(row, style)]
         if is_overall and results and options.is_dependent and results[-1]["model"] == "random":
-            components = fit(self.studies.analysed, **options.given).components
+            with collecting():  # It would repeat the warnings of pool in other words.
+                components = fit(self.studies.analysed, **options.given).components
             variances = zip(components["level"], components["variance"], strict=True)
             listed = "; ".join(f"{plain(name)} {pooled.tau2_text(v)}" for name, v in variances)
             notes.append(f"Variance components: {listed}")

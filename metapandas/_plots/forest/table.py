@@ -99,11 +99,8 @@ def in_units(table: ForestTable, per: float | None) -> ForestTable:
     return replace(table, axis=replace(table.axis, per=per), rows=rows, centre=per * table.centre)
 
 
-def with_estimates(table: ForestTable, decimals: int | None, style: Style) -> ForestTable:
+def with_estimates(table: ForestTable, places: int, style: Style) -> ForestTable:
     """Print each row's own estimate and limits, so that the text and the marks cannot differ."""
-    if decimals is not None:
-        number("decimals", decimals, lambda n: n in range(8), "a whole number from 0 to 7")
-    places = _decimals(table) if decimals is None else int(decimals)
     facts, (opening, closing) = table.measure.facts, style.brackets
     between = style.between_limits[any(row.low < 0 for row in table.rows)]
 
@@ -144,7 +141,14 @@ def side_by_side(tables: Sequence[ForestTable]) -> ForestTable:
     return whole
 
 
-def _decimals(table: ForestTable) -> int:
+def decimals_of(tables: Sequence[ForestTable], given: int | None) -> int:
+    """The decimals that were asked for, or else the most that one of the tables needs."""
+    if given is None:
+        return max(map(_needed_decimals, tables))
+    return int(number("decimals", given, lambda n: n in range(8), "a whole number from 0 to 7"))
+
+
+def _needed_decimals(table: ForestTable) -> int:
     """Enough to tell the limits of the shortest pooled interval, or a typical one, apart."""
     drawn = [row for row in table.rows if 0 < row.high - row.low < math.inf]
     if not drawn:

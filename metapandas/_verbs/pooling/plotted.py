@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from metapandas._errors import MetaError, listing
+from metapandas._errors import MetaError, collecting, listing
 from metapandas._frames.columns import column, read_sheet, study_labels
 from metapandas._frames.gate import prepare
 from metapandas._frames.measure_names import filled, read_measures, same_measure
@@ -96,7 +96,8 @@ def plotted(
         raise MetaError(f"There is nothing to plot: the frame has no usable study{reasons}.")
     name, size, sizes = analyses.measure.used()[0], len(frame), subjects(frame)
     effect, variance = map(analyses.per_row, (analyses.studies.effect, analyses.studies.variance))
-    level, statistics = options.get("level"), study_statistics(analyses)
+    with collecting():  # Its warnings are about the mean, which not every plot shows.
+        level, statistics = options.get("level"), study_statistics(analyses)
     labels, usable = (
         study_labels(frame, np.arange(size)).to_numpy(object),
         analyses.excluded.codes < 0,
