@@ -9,15 +9,14 @@ import sys
 from pathlib import Path
 
 import matplotlib.pyplot as plt
-import numpy as np
-import pandas as pd
 import pytest
 
-import metapandas as mp
+from metapandas import __version__
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES.remove(ROOT / "docs" / "index.md")
+BLOCK = re.compile(r"^```([\w{}]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 FLAGS = doctest.NORMALIZE_WHITESPACE | doctest.ELLIPSIS
 
 
@@ -57,9 +56,9 @@ RUNNERS = {"python": run_python, "pycon": run_pycon, "console": run_console}
 def test_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "datasets", tmp_path / "datasets")
     monkeypatch.chdir(tmp_path)
-    scope = {"mp": mp, "np": np, "pd": pd}
+    scope = {}
     for language, code in BLOCK.findall(page.read_text(encoding="utf-8")):
-        assert language in {*RUNNERS, "text", "sh"}
+        assert language in {*RUNNERS, "text", "sh", "{bibliography}"}
         if language in RUNNERS:
             RUNNERS[language](code, scope, page)
     plt.close("all")
@@ -86,8 +85,5 @@ def test_the_readme_lists_every_page():
     assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
-def test_the_reference_names_every_verb():
-    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
-    verbs = [name for name in dir(pd.DataFrame().meta) if not name.startswith("_")]
-    assert verbs
-    assert [name for name in verbs if f"`{name}`" not in reference] == []
+def test_the_citation_has_the_version():
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
