@@ -20,8 +20,7 @@ exclude_patterns = ["_site"]
 templates_path = ["_site/templates"]
 default_role = "literal"
 myst_heading_anchors = 3
-smartquotes_action = "q"  # Leaves the two hyphens of a flag such as --strict alone.
-maximum_signature_line_length = 90
+smartquotes = False  # It would curl the quotes of option values, and join the hyphens of a flag.
 toc_object_entries_show_parents = "hide"
 
 bibtex_bibfiles = ["../metapandas/references.bib"]
@@ -31,4 +30,4 @@ html_theme = "pydata_sphinx_theme"
 html_title = f"metapandas {release}"
 html_show_sourcelink = False
 html_sidebars = {"**": ["manual-contents"]}
-html_theme_options = {"navbar_center": [], "footer_end": []}
+html_theme_options = {"navbar_center": [], "footer_end": [], "secondary_sidebar_items": []}

@@ -45,7 +45,7 @@ def signature_of(function):
 
 def entry(name, member, kind="function"):
     """The description of a function, of an attribute, or of a class with its members."""
-    body = str(NumpyDocstring(inspect.getdoc(member) or "", NAPOLEON))
+    body = str(NumpyDocstring(inspect.getdoc(member) or "", NAPOLEON)).replace(" -- ", " – ")
     if inspect.isclass(member):
         own = {} if issubclass(member, BaseException) else public(member)
         body = "\n".join([body, "", *(entry(*item, "method") for item in own.items())])

@@ -27,6 +27,8 @@ def show_readme(app, page, source):
         app.env.note_dependency(README)
         readme = README.read_text(encoding="utf-8")
         source[0] = "\n\n".join([LINK.sub(from_docs, readme), *navigation(readme)])
+    else:
+        source[0] = source[0].replace("](../README.md", "](index.md")
 
 
 def setup(app):
