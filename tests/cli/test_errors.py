@@ -36,7 +36,7 @@ FAULTY = "study,events1,n1,events2,n2\nA,5,10,2,10\nB,12,10,2,10\n"
         ("pool counts.csv --query 'yaer > 3'", 1, "The columns are: study"),
         ("pool counts.csv --query n1", 1, "takes a condition"),
         ("pool counts.csv --rename n1=n2", 1, "several columns"),
-        ("pool counts.csv --sheet 1", 1, "--sheet is for xlsx"),
+        ("pool counts.csv --sheet 1", 1, "--sheet is for workbooks"),
         ("pool counts.csv -o nowhere/out.csv", 1, "no folder nowhere"),
     ],
 )

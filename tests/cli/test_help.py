@@ -50,8 +50,8 @@ def test_the_examples_run(run, name):
 
 def test_an_option_that_cannot_affect_a_verb_is_accepted_but_not_shown(run):
     assert "--tau2 " in run("pool --help").out
-    assert "--tau2 " not in run("bias_tests --help").out
-    assert run("bias_tests counts.csv --measure OR --tau2 DL").status == 0
+    assert "--tau2 " not in run("fail_safe --help").out
+    assert run("fail_safe counts.csv --measure OR --tau2 DL").status == 0
 
 
 @pytest.mark.parametrize(

@@ -121,19 +121,20 @@ def _arranged(analyses: Analyses, within: By, by: By) -> Comparisons:
 def _treatments(frame: pd.DataFrame) -> tuple["pd.Index[Any]", Ints]:
     """The labels in sorted order, and their codes in each of the two columns."""
     both = pd.concat([column(frame, name) for name in ENDS], ignore_index=True)
-    cells = both.astype(object)
-    codes, distinct = pd.factorize(cells.mask(is_blank(cells)))
+    cells = both.astype(object).mask(is_blank(both))
+    if pd.api.types.infer_dtype(cells) in ("mixed", "mixed-integer"):
+        # A file may have given one column as numbers, and the other as text.
+        cells = cells.map(_as_text, na_action="ignore")
+    codes, distinct = pd.factorize(cells)
     warn_of_look_alikes("treatment", cells, distinct)
-    try:
-        labels = sorted(distinct)
-    except TypeError as error:
-        raise MetaError(
-            f"The treatments mix numbers and text: {listing(map(repr, distinct))}. Convert "
-            "treatment1 and treatment2 to one type, for example with astype(str)."
-        ) from error
+    labels = sorted(distinct)
     ranks = np.append(pd.Index(labels, dtype=object).get_indexer(distinct), -1)
     dtype = None if isinstance(both.dtype, pd.CategoricalDtype) else both.dtype
     return pd.Index(labels, dtype=dtype), ranks[codes].reshape(2, -1)
+
+
+def _as_text(label: object) -> str:
+    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
 
 
 def _studies(frame: pd.DataFrame, within: By, by: By) -> tuple["pd.Index[Any]", Ints]:

@@ -21,7 +21,6 @@ APART = pd.concat([triangle(), triangle().replace({"A": "X", "B": "Y", "C": "Z",
         (triangle((0.52, 0.31, 0.21)), "do not add up: Trio"),
         (triangle((0.52, 0.31, -0.25)), "do not add up: Trio"),
         (triangle(ses=(0.1, 0.1, 0.3)), "no covariance matrix: Trio"),
-        (triangle().assign(treatment1=[1, 1, "B"]), "mix numbers and text"),
         (triangle().assign(study=["a", None, "a"]), "no study"),
         (triangle().assign(measure="proportion"), "compare two treatments"),
         (APART, r"2 pieces.*\(A, B, C\), \(X, Y, Z\)"),
@@ -44,6 +43,11 @@ def test_a_table_is_refused(table, message):
 def test_an_option_is_refused(options, message):
     with pytest.raises(mp.MetaError, match=message):
         triangle().meta.network(**options)
+
+
+def test_a_label_may_be_a_number_in_one_column_and_text_in_the_other():
+    table = triangle().assign(treatment1=[10.0, 10.0, 20.0], treatment2=["20", "none", "none"])
+    assert table.meta.network().treatments["treatment"].tolist() == ["10", "20", "none"]
 
 
 def test_ranks_need_a_direction():
