@@ -1,14 +1,19 @@
 """`network` and its model, which stands above the plots and the report because it offers both."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Unpack
 
 import pandas as pd
 
+from metapandas._arguments import flag
 from metapandas._frames.groups import By
 from metapandas._options import FAMILIES, REGRESSION, ModelOptions, Options
+from metapandas._plots.network.plots import NetworkPlots
+from metapandas._report.document import Report
+from metapandas._report.network import explain_network, report_network, view
+from metapandas._report.writers.html import fragment
 from metapandas._verbs.network.fitting import fit_network
-from metapandas._verbs.network.model import NetworkTables
+from metapandas._verbs.network.model import Better, NetworkTables
 from metapandas._verbs.verb import verb
 
 
@@ -17,8 +22,54 @@ class MetaNetwork(NetworkTables):
 
     __module__ = "metapandas"
 
+    @property
+    def plot(self) -> NetworkPlots:
+        """The plots `graph`, `forest`, `consistency` and `league`, as in ``model.plot.graph()``."""
+        return NetworkPlots(self)
 
-@verb("model", uses=(REGRESSION | {"prediction"}) - FAMILIES - {"null"})
+    def explain(self, better: Better | None = None) -> str:
+        """Say in plain sentences what the network shows, and what it assumes.
+
+        Parameters
+        ----------
+        better : {"higher", "lower"}, optional
+            Whether a higher or a lower outcome is the better one. With it, treatments are ranked.
+        """
+        return explain_network(self, better)
+
+    def report(
+        self,
+        *,
+        title: str = "Network meta-analysis",
+        better: Better | None = None,
+        favours: Sequence[str] | None = None,
+        plots: bool = True,
+    ) -> Report:
+        """Write the whole analysis as one document, which can be saved as HTML, Word or Markdown.
+
+        Parameters
+        ----------
+        title : str, default "Network meta-analysis"
+            The document's title.
+        better : {"higher", "lower"}, optional
+            Whether a higher or a lower outcome is the better one. With it, treatments are ranked.
+        favours : two str, optional
+            The words under the left and the right side of the forest plot.
+        plots : bool, default True
+            Whether to include the plots.
+        """
+        return report_network(
+            self, self.plot if flag("plots", plots) else None, title, better, favours
+        )
+
+    def _repr_html_(self) -> str:
+        return fragment(view(self).printed(None))
+
+    def __repr__(self) -> str:
+        return view(self).files("md")[0].decode()
+
+
+@verb("model", uses=(REGRESSION | {"prediction"}) - FAMILIES)
 def network(
     frame: pd.DataFrame,
     /,

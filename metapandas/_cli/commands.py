@@ -99,7 +99,7 @@ class Command:
 
     @cached_property
     def parameters(self) -> dict[str, Parameter]:
-        """Those that can be given in words, FILE aside. A default of ... marks a role, for --role."""
+        """Those that can be given in words, but for FILE and the roles, whose default is `...`."""
         entries = self.docstring.entries("Parameters")
         idle = set(self.record.options) - self.record.uses if self.record else set()
         return {

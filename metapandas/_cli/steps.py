@@ -15,10 +15,10 @@ from metapandas._cli.values import number, pairs
 from metapandas._errors import MetaError, listing
 from metapandas._frames import ready_made
 from metapandas._frames.columns import find_column
+from metapandas._frames.directions import ENDS
 from metapandas._frames.exclusions import report_exclusions
 from metapandas._frames.role_names import MEASURE_ROLES
 from metapandas._io.read import read_studies
-from metapandas._verbs.network.pairs import ENDS
 
 _LABEL_ROLES = ("study", *MEASURE_ROLES)
 _NO_CAUSE_TO_RECOMPUTE = {"level", "errors", "preset"}

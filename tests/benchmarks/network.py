@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from harness import best_times, print_row, shown
 
 import metapandas  # noqa: F401
+from tests.benchmarks.harness import best_times, print_row, shown
 
 
 def comparisons(studies):

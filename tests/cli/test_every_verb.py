@@ -68,6 +68,10 @@ def test_the_parts_of_a_network(run):
     assert league.loc["drug B", "placebo"] == model.league.loc["drug B", "placebo"]
     ranks = run(f"{NETWORK} --part ranks --better lower").table
     assert ranks["treatment"].tolist() == model.ranks("lower")["treatment"].tolist()
+    assert "drug E" in run(f"{NETWORK} --part explain --better higher").out
+    assert "<table" in run(f"{NETWORK} --part report --no-plots --format html").out
+    for part in ("graph", "league"):
+        assert "Headache" in run(f"{NETWORK} --part {part} --title Headache --format svg").out
     assert "--better higher" in run(f"{NETWORK} --part ranks").err
 
 

@@ -1,6 +1,6 @@
 """Builds the design matrix of every analysis, as it would be if that analysis stood alone."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -93,7 +93,7 @@ class _Factor:
     def stand_ins(self, analysis: int, number: int) -> list[object]:
         """The levels of an analysis, with a slot for each one that the formula does not name."""
         return [
-            f"{_SLOT}{number} {rank}{_SLOT}" if self.pattern[analysis, rank] == -2 else level
+            f"{_SLOT}{number}[{rank}]{_SLOT}" if self.pattern[analysis, rank] == -2 else level
             for rank, level in enumerate(self.levels_of(analysis))
         ]
 
@@ -120,15 +120,15 @@ def build_design(formula: Formula, moderators: pd.DataFrame, runs: Segments) -> 
     if not kinds.any():
         return Design(matrix, [whole], shared)
     free = [factor for factor in factors if factor.levels is not None]
-    templates, matrix = [], np.zeros_like(matrix)
+    namers, matrix = [], np.zeros_like(matrix)
     for analysis, studies in zip(_firsts(patterns), _studies_of_each(patterns, runs), strict=True):
         coding, part = _template(formula, moderators, free, analysis, studies)
         if len(part) > len(matrix):
             matrix = np.pad(matrix, [(0, len(part) - len(matrix)), (0, 0)])
         matrix[: len(part), studies] = part
         failed = replace(coding, columns=whole.columns, terms=whole.terms)
-        templates.append(failed if coding.spec is None else coding)
-    codings = [_named(templates[patterns[one]], free, one) for one in _firsts(kinds)]
+        namers.append(_namer(failed if coding.spec is None else coding, free))
+    codings = [namers[patterns[one]](one) for one in _firsts(kinds)]
     return Design(matrix, codings, kinds)
 
 
@@ -142,24 +142,28 @@ def _template(
     return code(formula, data)
 
 
-def _named(template: Coding, free: list[_Factor], analysis: int) -> Coding:
-    levels = [factor.levels_of(analysis) for factor in free]
-    slots = {
-        f"{n} {rank}": str(one) for n, some in enumerate(levels) for rank, one in enumerate(some)
-    }
+def _namer(template: Coding, free: list[_Factor]) -> Callable[[int], Coding]:
+    """A function from an analysis of this pattern to the coding that has its own levels."""
 
-    def filled(text: str) -> str:
-        pieces = text.split(_SLOT)
-        pieces[1::2] = [slots.get(slot, slot) for slot in pieces[1::2]]
+    def form(text: str) -> str:
+        pieces = text.replace("{", "{{").replace("}", "}}").split(_SLOT)
+        pieces[1::2] = [f"{{{slot}}}" for slot in pieces[1::2]]
         return "".join(pieces)
 
-    return replace(
-        template,
-        columns=[*map(filled, template.columns)],
-        levels=template.levels | {one.name: some for one, some in zip(free, levels, strict=True)},
-        failure=template.failure and filled(template.failure.replace(ascii(_SLOT)[1:-1], _SLOT)),
-        stand_ins=template.levels,
-    )
+    columns, names = [*map(form, template.columns)], [factor.name for factor in free]
+    failure = template.failure and form(template.failure.replace(ascii(_SLOT)[1:-1], _SLOT))
+
+    def named(analysis: int) -> Coding:
+        levels = [factor.levels_of(analysis) for factor in free]
+        return replace(
+            template,
+            columns=[column.format(*levels) for column in columns],
+            levels=template.levels | dict(zip(names, levels, strict=True)),
+            failure=failure and failure.format(*levels),
+            stand_ins=template.levels,
+        )
+
+    return named
 
 
 def _distinct_rows(tables: list[Ints]) -> Ints:

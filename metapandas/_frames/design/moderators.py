@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, listing
-from metapandas._frames.columns import column, is_blank, parse_numbers
+from metapandas._frames.columns import column, factorize, is_blank, parse_numbers
 from metapandas._frames.design.formula import Formula
 from metapandas._frames.groups import sorted_codes
 from metapandas._numerics.arrays import Bools, Ints, Problem
@@ -22,11 +22,18 @@ def missing_moderator(name: Hashable, lacking: Bools) -> Problem:
 
 def as_levels(cells: "pd.Series[Any]") -> "pd.Series[Any]":
     """A categorical of the levels in use: in sorted order, or a categorical's own."""
-    blank = is_blank(cells)
-    _, first, codes = np.unique(sorted_codes(cells[~blank]), return_index=True, return_inverse=True)
-    every = np.full(len(cells), -1)
-    every[~blank] = codes
-    return categorical(every, cells[~blank].iloc[first].tolist())
+    codes, distinct = _distinct(cells)
+    kept = np.flatnonzero(~is_blank(distinct))
+    kept = kept[np.argsort(sorted_codes(distinct.iloc[kept]))]
+    place = np.full(len(distinct) + 1, -1)
+    place[kept] = np.arange(len(kept))
+    return categorical(place[codes], distinct.iloc[kept].tolist())
+
+
+def _distinct(cells: "pd.Series[Any]") -> tuple[Ints, "pd.Series[Any]"]:
+    """A large column has few levels, so each is examined once."""
+    codes, distinct = factorize(cells)
+    return codes, pd.Series(distinct, dtype=cells.dtype, name=cells.name)
 
 
 def categorical(codes: Ints, levels: list[Any]) -> "pd.Series[Any]":
@@ -61,16 +68,21 @@ def _moderator(name: str, cells: "pd.Series[Any]", formula: Formula) -> "pd.Seri
             f"The moderator {name!r} has the type {cells.dtype}. Turn it into numbers first, "
             "such as the year."
         )
-    numbers, text = parse_numbers(cells)
+    if cells.dtype.kind in "fiub":
+        return pd.Series(parse_numbers(cells)[0])
+    codes, distinct = _distinct(cells)
+    numbers, text = parse_numbers(distinct)
     if text is None or not text.any():
-        return pd.Series(numbers)
-    _refuse_spoilt_numbers(name, cells, text)
+        return pd.Series(np.append(numbers, np.nan)[codes])
+    _refuse_spoilt_numbers(name, distinct, np.bincount(codes + 1)[1:], text)
     return as_levels(cells)
 
 
-def _refuse_spoilt_numbers(name: str, cells: "pd.Series[Any]", text: Bools) -> None:
-    counts = cells[~is_blank(cells)].astype(str).value_counts()
-    numeric = np.array([bool(_LIKE_A_NUMBER.fullmatch(str(cell))) for cell in counts.index])
+def _refuse_spoilt_numbers(name: str, cells: "pd.Series[Any]", counts: Ints, text: Bools) -> None:
+    """`cells` are the distinct ones, and `counts` says how often each occurs."""
+    filled = ~is_blank(cells)
+    counts = counts[filled]
+    numeric = np.array([bool(_LIKE_A_NUMBER.fullmatch(str(cell))) for cell in cells[filled]])
     if 2 * counts[numeric].sum() >= counts.sum() or 2 * numeric.sum() > len(counts):
         raise MetaError(
             f"The moderator {name!r} looks numeric, but holds text: "

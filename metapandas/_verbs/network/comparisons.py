@@ -8,6 +8,7 @@ import pandas as pd
 
 from metapandas._errors import MetaError, listing, warn
 from metapandas._frames.columns import column, is_blank, read_labels, read_sheet
+from metapandas._frames.directions import ENDS
 from metapandas._frames.exclusions import name_rows
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By, group_rows
@@ -26,7 +27,9 @@ from metapandas._models.network.graph import Graph
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, stable_order
 from metapandas._numerics.segments import Segments
 from metapandas._options import Options
-from metapandas._verbs.network.pairs import ENDS
+
+_NEGLIGIBLE = 0.02
+"""A gap of this many SEs changes no result. Conversion to g leaves one: each row has its J."""
 
 
 @dataclass(frozen=True)
@@ -209,18 +212,19 @@ def _refuse_effects_that_disagree(found: Comparisons) -> None:
         "Two arms of a multi-arm study have no events, and its effects cannot be computed anew",
         'Call ``effects("OR")`` or ``effects("RR")`` on the pairs, and do not edit them',
     )
-    gap = misfit(found.graph, effect)
-    if (gap <= 1e-8 * np.sqrt(found.variance)).all():
+    se = np.sqrt(studies.reduce(np.minimum, found.variance, 0))
+    gap = studies.reduce(np.maximum, misfit(found.graph, effect), 0)
+    if (gap <= _NEGLIGIBLE * se).all():
         return
     with np.errstate(all="ignore"):
         of_ratio = rounding_slack(np.exp(effect)) / np.exp(effect)
     is_ratio = rows_where(found.measure, lambda measure: measure.is_ratio) & (effect != 0)
     slack = np.fmax(rounding_slack(effect), np.where(is_ratio, of_ratio, 0))
     m = found.graph.arms.k
-    allowed = 3 * (m - 2) / m * studies.reduce(np.maximum, slack, 0)
+    rounding = 3 * (m - 2) / m * studies.reduce(np.maximum, slack, 0)
     found.refuse(
-        (m > 2) & (studies.reduce(np.maximum, gap, 0) > allowed),
+        gap > np.clip(rounding, _NEGLIGIBLE * se, se),
         "The effects of a multi-arm study do not add up",
         "A against B plus B against C must be A against C. Check each row's direction and value, "
-        "or compute all of them from the arms with pairs and effects (Peto ratios never add up)",
+        "or compute all of them from the arms with pairs and effects (OR, not PetoOR)",
     )

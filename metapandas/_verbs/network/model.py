@@ -1,6 +1,7 @@
 """The parts of a fitted network that are frames."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -9,15 +10,16 @@ import pandas as pd
 from metapandas import _format
 from metapandas._errors import MetaError, choose
 from metapandas._frames.columns import read_sheet
+from metapandas._frames.directions import ENDS
 from metapandas._frames.groups import cells_of, labels_at
-from metapandas._frames.reporting_scale import on_reporting_scale
+from metapandas._frames.reporting_scale import null_on_analysis_scale, on_reporting_scale
 from metapandas._frames.tidy import Column
 from metapandas._measures.counts import arm_size
 from metapandas._measures.table import INPUT_ROLES, MEASURES
 from metapandas._numerics.arrays import Ints, Labels
 from metapandas._verbs.network.fitting import FittedNetworks
-from metapandas._verbs.network.pairs import ENDS
 
+Better = Literal["higher", "lower"]
 NO_REFERENCE = "the network lacks the reference"
 
 
@@ -68,7 +70,7 @@ class NetworkTables:
         index = labels.set_index(list(labels.columns)).index
         return pd.DataFrame(cells, index, self._data.treatments[used])
 
-    def ranks(self, better: Literal["higher", "lower"] | None = None) -> pd.DataFrame:
+    def ranks(self, better: Better | None = None) -> pd.DataFrame:
         """Each treatment's P-score and rank. A better rank is no evidence of a difference.
 
         Parameters
@@ -201,9 +203,13 @@ class NetworkTables:
         with np.errstate(all="ignore"):
             estimate = fit.compare(treatment, other)
             low, high = fit.regression.prediction_limits(estimate, owner)
+        measure, k = self._data.analyses.measure[owner], fit.studies_per_pair
+        if (null := self._data.analyses.options.get("null")) is not None:
+            estimate = replace(
+                estimate, null=null_on_analysis_scale(null, measure, estimate.variance)
+            )
         values = estimate.columns() | {"pi_low": low, "pi_high": high}
         values = {name: np.where(lacking, np.nan, column) for name, column in values.items()}
-        measure, k = self._data.analyses.measure[owner], fit.studies_per_pair
         status = fit.status[owner].overridden([(lacking, NO_REFERENCE)])
         columns: dict[str, Column] = {
             "treatment": self._labels(treatment),

@@ -7,6 +7,7 @@ import pandas as pd
 
 from metapandas._errors import MetaError, listing, plural, warn
 from metapandas._frames.columns import column, factorize, find_column, is_blank
+from metapandas._frames.directions import ENDS
 from metapandas._frames.exclusions import name_rows
 from metapandas._frames.groups import By, cells_of, labels_at
 from metapandas._frames.ready_made import stored_reasons
@@ -17,7 +18,6 @@ from metapandas._models.network.graph import Pairs
 from metapandas._numerics.arrays import Ints, Labels, stable_order
 from metapandas._verbs.verb import verb
 
-ENDS = ("treatment1", "treatment2")
 _ARM_ROLES = [role[:-1] for role in INPUT_ROLES if role.endswith("1")]
 _STUDY_ROLES = ("measure", "direction", "icc", "cluster_size", "paired_r", "sd_pooled")
 

@@ -20,6 +20,7 @@ APART = pd.concat([triangle(), triangle().replace({"A": "X", "B": "Y", "C": "Z",
         (triangle().replace({"C": "B"}), "with itself: Trio"),
         (triangle((0.52, 0.31, 0.21)), "do not add up: Trio"),
         (triangle((0.52, 0.31, -0.25)), "do not add up: Trio"),
+        (triangle((0, 0.003, -0.002), [0.0003] * 3), "do not add up: Trio"),
         (triangle(ses=(0.1, 0.1, 0.3)), "no covariance matrix: Trio"),
         (triangle().assign(study=["a", None, "a"]), "no study"),
         (triangle().assign(measure="proportion"), "compare two treatments"),
@@ -59,6 +60,19 @@ def test_rounding_is_forgiven_on_either_scale():
     for effects in [(0.52, 0.31, -0.2), np.log([0.72, 0.45, 0.63])]:
         found = triangle(effects).assign(measure="HR").meta.network("A").estimates["effect"]
         assert found.tolist() == pytest.approx([-effects[0], -effects[1]], abs=0.005)
+
+
+def test_converted_effects_add_up_closely_enough():
+    table = mp.load("headache_arms").meta.pairs("treatment").meta.effects("OR")
+    odds, g = (one.meta.network().estimates["effect"] for one in (table, table.meta.convert("g")))
+    assert g.tolist() == pytest.approx(odds * np.sqrt(3) / np.pi, abs=0.003)
+
+
+def test_pool_warns_of_comparisons_that_run_both_ways():
+    arms = random_arms(0, treatments=2)
+    with pytest.warns(mp.MetaWarning, match="t00.* both as group 1 and as group 2"):
+        arms.meta.pairs("treatment").meta.effects("MD").meta.pool()
+    arms.meta.pairs("treatment").meta.effects("MD").meta.pool(by=["treatment1", "treatment2"])
 
 
 def test_a_missing_effect_is_never_passed_over():

@@ -103,7 +103,7 @@ def test_order_direction_and_reference_do_not_matter(seed):
     "options",
     [
         {"model": "random"},
-        {"model": "fixed"},
+        {"model": "fixed", "null": 0.1, "alternative": "greater"},
         {"model": "random", "tau2": "DL", "test": "knha_floor"},
         {"model": "random", "tau2": "ML", "test": "t", "prediction": "k-1", "level": 0.9},
     ],
@@ -178,6 +178,15 @@ def test_a_model_is_a_snapshot():
     table.loc[0, ["effect", "n1", "treatment1", "study", "outcome"]] = 9.0, 1, "x", "y", "z"
     for part, expected in zip((*PARTS, "studies"), before, strict=True):
         assert_frame_equal(getattr(model, part), expected)
+
+
+def test_the_model_shows_and_explains_itself():
+    model = mp.load("headache_arms").meta.pairs("treatment").meta.effects("OR").meta.network()
+    assert "drug E" in repr(model)
+    assert "<table" in model._repr_html_()
+    for text in (model.explain("higher"), model.report(better="higher", plots=False).to_markdown()):
+        assert "consistency" in text
+        assert "not evidence" in text
 
 
 def test_no_rows_give_the_same_columns():
