@@ -206,7 +206,7 @@ class NetworkTables:
         measure, k = self._data.analyses.measure[owner], fit.studies_per_pair
         if (null := self._data.analyses.options.get("null")) is not None:
             estimate = replace(
-                estimate, null=null_on_analysis_scale(null, measure, estimate.variance)
+                estimate, null=null_on_analysis_scale(null, measure, estimate.variance, None)
             )
         values = estimate.columns() | {"pi_low": low, "pi_high": high}
         values = {name: np.where(lacking, np.nan, column) for name, column in values.items()}
