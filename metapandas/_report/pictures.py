@@ -17,7 +17,12 @@ _BELOW_RULE = 1
 """Points that keep the line under a forest plot's headings with them."""
 
 # With a fixed salt and no date, the same analysis gives the same bytes.
-_SAVING = {"svg.hashsalt": "metapandas", "savefig.bbox": None}
+_SAVING = {
+    "svg.hashsalt": "metapandas",
+    "savefig.bbox": None,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+}
 _NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}, "png": {}}
 _ONE_AT_A_TIME = threading.Lock()
 """Matplotlib's settings belong to the whole process."""
@@ -36,8 +41,10 @@ def drawn(plot: Plot, kind: str) -> list[Printed]:
         except MetaError as error:
             return [Note(f"There is no {plot.name} plot. {error}")]
         with rc_context(_SAVING):
+            # Each plot has settled its layout, and another pass would cost a fifth of the time.
+            figure.set_layout_engine(None)
             figure.savefig(stream, format=kind, dpi=_DPI, metadata=_NO_DATE[kind])
-    size = (figure.get_figwidth(), figure.get_figheight())
+    size = (float(figure.get_figwidth()), float(figure.get_figheight()))
     picture = Picture(plot.caption, stream.getvalue(), kind, size, _breaks(figure.axes[0]))
     return [picture, *(Caution(str(problem)) for problem in problems)]
 

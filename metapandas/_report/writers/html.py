@@ -10,6 +10,7 @@ from metapandas._report.writers.html_figure import caption, escape, figure
 from metapandas._report.writers.paper import ROWS_KEPT_TOGETHER
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_FEW_ROWS = 4
 _PAGE = "@page { margin: 16mm 14mm; @bottom-center { content: counter(page); font-size: 9pt; } }"
 
 
@@ -64,7 +65,11 @@ def _element(block: Printed) -> str:
 
 
 def _table(table: Table) -> str:
-    classes = [' class="text"' if column.is_text else "" for column in table.columns]
+    is_few = len(table.rows) <= _FEW_ROWS
+    classes = [
+        ' class="text"' * column.is_text + f' data-heading="{escape(column.heading)}"' * is_few
+        for column in table.columns
+    ]
 
     def cells(tag: str, texts: Sequence[str]) -> str:
         pairs = zip(classes, texts, strict=True)
@@ -75,8 +80,9 @@ def _table(table: Table) -> str:
         for place, row in enumerate(table.rows)
     ]
     head = cells("th", [column.heading for column in table.columns])
+    size = " short" * (len(rows) <= ROWS_KEPT_TOGETHER) + " few" * is_few
     return (
-        f'<div class="sheet{" short" * (len(rows) <= ROWS_KEPT_TOGETHER)}" tabindex="0"><table>\n'
+        f'<div class="sheet{size}" tabindex="0"><table>\n'
         f"<caption><div>{caption(table)}</div></caption>\n<thead><tr>{head}</tr></thead>\n"
         f"<tbody>\n{''.join(rows)}</tbody>\n</table></div>"
     )

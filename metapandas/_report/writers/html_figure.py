@@ -10,8 +10,6 @@ from metapandas._report.writers.paper import leaves, one_line
 _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 _PIXELS_PER_INCH = 96
 _PRINTED_WIDTH = 7.4
-_LEAST_SCALE = 0.8
-"""On a phone, a picture of rows scrolls in its frame before its text gets smaller than this."""
 
 
 def escape(text: str) -> str:
@@ -33,9 +31,7 @@ def figure(picture: Picture) -> str:
             "short",
             f'<img alt="{escape(picture.caption)}" width="{pixels}" src="{source}">',
         )
-    if picture.breaks:
-        least = f"--least: {_LEAST_SCALE * pixels:.0f}px"
-        body = f'<div class="rows" tabindex="0" style="{least}">{body}</div>'
+    kind += " plain" * (picture.size[0] < 6)
     return f'<figure class="{kind}">{body}<figcaption>{caption(picture)}</figcaption></figure>'
 
 

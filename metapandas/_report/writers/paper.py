@@ -102,9 +102,15 @@ def _widest(texts: Sequence[str]) -> float:
 
 
 def _letter(letter: str) -> float:
-    if letter in " .,:()/-ijlftr²'I":
+    if letter in " .,:()/ijlftr²'I":
         return 0.33
-    return 1 if letter in "%MWmw" or letter > "\u2e80" else 0.74 if letter.isupper() else 0.57
+    return (
+        1
+        if letter in "%MWmw" or letter > "\u2e80"
+        else 0.76
+        if letter.isupper() or letter in "<>-"
+        else 0.57
+    )
 
 
 def scale_to_fit(picture: Picture) -> float:
