@@ -2,7 +2,7 @@
 
 import inspect
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -72,7 +72,7 @@ class Request:
     thresholds: float | Sequence[float] | None = None
     prevalence: float | Sequence[float] | None = None
     baseline: float | Sequence[float] | None = None
-    risk_of_bias: Sequence[str] | None = None
+    risk_of_bias: Sequence[str] | Mapping[str, str] | None = None
     plots: bool = False
 
     def __post_init__(self) -> None:

@@ -1,6 +1,6 @@
 """The verb that gathers an analysis in one document."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Unpack
 
@@ -9,6 +9,7 @@ import pandas as pd
 from metapandas._arguments import flag
 from metapandas._frames.groups import By
 from metapandas._options import ModelOptions, Options
+from metapandas._plots.drawing import judgements
 from metapandas._progress import tracked
 from metapandas._report.analysis import PARTS_HELP, Analysis, Request, either
 from metapandas._report.blocks import Block, Heading
@@ -43,7 +44,7 @@ def report(
     thresholds: float | Sequence[float] | None = None,
     prevalence: float | Sequence[float] | None = None,
     baseline: float | Sequence[float] | None = None,
-    risk_of_bias: Sequence[str] | None = None,
+    risk_of_bias: Sequence[str] | Mapping[str, str] | None = None,
     plots: bool = True,
     by: By = None,
     **keywords: Unpack[ModelOptions],
@@ -61,8 +62,8 @@ def report(
     {parts}
     baseline : float or list of float, optional
         The risks without treatment for the absolute effects. By default, the control arms' median.
-    risk_of_bias : list of str, optional
-        The columns that hold a judgement of the risk of bias, for the plots.
+    risk_of_bias : list of str or dict, optional
+        The columns that hold a judgement of the risk of bias, as in `plot.forest`.
     plots : bool, default True
         Draw the plots.
     by : str or list of str, optional
@@ -92,7 +93,9 @@ def report(
     subgroup = either(subgroup, compare)
     parts = (subgroup, pooled_tau2, formula, thresholds, prevalence, baseline, risk_of_bias)
     asked = Request(arms, favours, *parts, flag("plots", plots))
-    # The plots are drawn later, and must not see later edits.
+    # The plots are drawn later: a wrong call must fail now, and no later edit may reach them.
+    if risk_of_bias is not None:
+        judgements.read_judgements(frame, risk_of_bias, "risk_of_bias")
     analyses = Analysis(frame.copy(), Options.parse(keywords), asked).split(by)
     body = outline(
         Chapter(one.name, list(_sections(one)), one.naming_arms)

@@ -259,6 +259,9 @@ def test_by_gives_a_chapter_to_each_analysis():
         ({"formula": "dose"}, "which the frame lacks"),
         ({"method": "MH"}, "pools the counts"),
         ({"thresholds": "big", "model": "fixed"}, "thresholds"),
+        ({"risk_of_bias": ["blinding"]}, "blinding"),
+        ({"arms": "vaccine"}, "two names"),
+        ({"baseline": 0.1}, "absolute_risk needs"),
         ({"plots": "no"}, "True or False"),
     ],
 )

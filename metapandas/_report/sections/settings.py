@@ -118,7 +118,7 @@ def _model(analysis: Analysis) -> dict[str, object]:
 def _spelled(keywords: Mapping[str, object]) -> list[str]:
     """A matrix is too long to print, so a variable of the option's name stands for it."""
     return [
-        f"{name}={name if isinstance(value, pd.DataFrame | Mapping) else repr(value)}"
+        f"{name}={name if name == 'related' or isinstance(value, pd.DataFrame) else repr(value)}"
         for name, value in keywords.items()
         if value is not None
     ]
