@@ -13,7 +13,7 @@ from metapandas._measures.table import MEASURES
 from metapandas._numerics.arrays import Floats, Ints, Labels, missing
 from metapandas._numerics.layout import Results
 
-_LIMITS = ("ci_low", "ci_high", "pi_low", "pi_high")
+_LIMITS = ("ci_low", "ci_high", "pi_low", "pi_high", "null")
 
 
 def rescale(
@@ -41,7 +41,7 @@ def rescale(
 def on_reporting_scale(
     measure: Labels, values: Mapping[str, Floats], n: Floats | None = None
 ) -> Results:
-    """`estimate` from `effect`, and those limits that `values` has."""
+    """`estimate` from `effect`, and those limits, and the `null`, that `values` has."""
     names = [name for name in ("effect", *_LIMITS) if name in values]
     stacked = np.array([values[name] for name in names])
     moved = rescale(measure, stacked, values["variance"], to_reported=True, n=n)

@@ -55,9 +55,9 @@ def arrays(columns: Mapping[Any, Column]) -> dict[Any, NDArray[Any] | ExtensionA
 
 def tidy(columns: Mapping[Any, Column]) -> pd.DataFrame:
     """A frame with a RangeIndex. No two of its columns share memory."""
-    data, seen = arrays(columns), set()
-    if (small := _small_frame(data)) is not None:
+    if (small := _small_frame(columns)) is not None:
         return small
+    data, seen = arrays(columns), set()
     for name, values in data.items():
         if id(values) in seen:
             data[name] = values.copy()
@@ -65,26 +65,31 @@ def tidy(columns: Mapping[Any, Column]) -> pd.DataFrame:
     return pd.DataFrame(data, copy=False)
 
 
-def _small_frame(data: Mapping[Any, NDArray[Any] | ExtensionArray]) -> pd.DataFrame | None:
+def _small_frame(data: Mapping[Any, Column]) -> pd.DataFrame | None:
     """A few rows of numbers and text, in a tenth of the time of the DataFrame constructor.
 
     That constructor would be the slowest step of a small analysis. pandas 3 offers this way round.
     """
     size = len(next(iter(data.values()), ()))
-    if create_dataframe_from_blocks is None or not 0 < size <= _FEW_ROWS:
+    if (
+        create_dataframe_from_blocks is None
+        or isinstance(_TEXT, np.dtype)
+        or not 0 < size <= _FEW_ROWS
+    ):
         return None
     blocks: list[tuple[Any, Ints]] = []
     floats: dict[int, Any] = {}
     for place, (name, values) in enumerate(data.items()):
-        is_array = isinstance(values, np.ndarray)
         if not isinstance(name, str) or len(values) != size:
             return None
-        if is_array and values.dtype == np.float64:
+        if isinstance(values, Labels):
+            blocks.append((text_array(values), np.array([place])))
+        elif not isinstance(values, np.ndarray):
+            return None
+        elif values.dtype == np.float64:
             floats[place] = values
-        elif is_array and values.dtype.kind in "ib":
+        elif values.dtype.kind in "ib":
             blocks.append((np.array([values]), np.array([place])))
-        elif values.dtype is _TEXT or values.dtype == _TEXT:
-            blocks.append((values.copy(), np.array([place])))
         else:
             return None
     if floats:

@@ -22,8 +22,12 @@ def total(values: Floats) -> Floats:
 
 def dot(left: Floats, right: Floats) -> Floats:
     """The sum of products over the studies of each analysis."""
-    if left.size < 300:
+    if left.size < 1000:
         return total(left * right)  # einsum needs no temporary array, but is slower to start.
+    if left.shape[1] == right.shape[1] == 1:
+        # BLAS is thrice as fast, in pieces so short that it starts no threads.
+        pieces = [slice(start, start + 8192) for start in range(0, len(left), 8192)]
+        return np.array([sum(left[piece, 0] @ right[piece, 0] for piece in pieces)])
     summed: Floats = np.einsum("ij,ij->j", left, right)
     return summed
 

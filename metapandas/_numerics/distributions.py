@@ -107,7 +107,23 @@ def _log_far_tail(t: Floats, df: Floats) -> Floats:
 
 
 def chi2_p_value(statistic: Floats, df: Floats) -> Floats:
+    if df.size > 1000 and df.min() == df.max() and df.flat[0] in range(1, 40):
+        return _chi2_tail_in_closed_form(statistic, int(df.flat[0]))
     return np.where(df > 0, special.chdtrc(df, statistic), np.nan)
+
+
+def _chi2_tail_in_closed_form(statistic: Floats, df: int) -> Floats:
+    """Several times as fast as the incomplete gamma (Abramowitz and Stegun, 1964, section 26.4)."""
+    half, odd = np.minimum(statistic / 2, 1e4), df % 2
+    series = np.zeros(half.shape)
+    for j in range(df // 2, 0, -1):
+        series = 1 + series * half / (j + odd / 2)
+    with np.errstate(all="ignore"):
+        if not odd:
+            return np.minimum(np.exp(np.log(series) - half), 1)
+        root = np.sqrt(half)
+        rest = np.exp(np.log(series * root * (2 / np.sqrt(np.pi))) - half)
+    return np.minimum(special.erfc(root) + rest, 1)
 
 
 def chi2_exceeded(probability: float, df: Floats) -> Floats:

@@ -133,7 +133,7 @@ class Options:
         if name in self.given:
             return self.given[name]
         entry = self.preset_entry(name)
-        if isinstance(entry, Mapping):
+        if isinstance(entry, dict):
             entry = entry.get(measure)
         return OPTIONS[name].default if entry is None else entry
 
@@ -146,7 +146,8 @@ class Options:
     @cached_property
     def settings(self) -> Settings:
         """GLMM has no use for a preset's estimator of τ², nor for its Knapp-Hartung test."""
-        chosen = {name: self.get(name) for name in _SETTINGS}
+        named = self.given.keys() | PRESETS.get(self.given.get("preset", ""), {}).keys()
+        chosen = {name: self.get(name) for name in _SETTINGS if name in named}
         if self.is_glmm:
             chosen |= {"tau2": self.given.get("tau2", "ML"), "test": self.given.get("test", "z")}
         weighted = self.preset_entry("weighted_harmonic_n") is not False

@@ -1,8 +1,6 @@
 """The presets: tables of defaults that reproduce the numbers of other packages."""
 
-from collections.abc import Mapping
-
-Entry = str | bool | Mapping[str, str]
+Entry = str | bool | dict[str, str]
 """A value for every measure, or the values of some measures."""
 
 _MANTEL_HAENSZEL = {"OR": "MH", "RR": "MH", "RD": "MH"}

@@ -40,10 +40,10 @@ class PooledMean(ModelFit):
 
     @cached_property
     def homogeneity(self) -> Homogeneity:
-        if self.model.random:
-            return self.fixed.homogeneity
-        df, counts = self.residual_df, self.counts
-        return Homogeneity(self.q, np.where(counts.counted, counts.q_df, df) if counts else df)
+        q, df, counts = self.inverse_variance.q, self.residual_df, self.counts
+        if counts is not None:
+            q, df = np.where(counts.counted, [counts.q, counts.q_df], [q, df])
+        return Homogeneity(q, df)
 
     def method(self) -> Labels:
         if self.model.random or self.counts is None:
