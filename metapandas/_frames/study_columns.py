@@ -9,16 +9,16 @@ from metapandas._frames.columns import read_labels, read_sheet
 from metapandas._frames.measure_names import read_measures
 from metapandas._frames.outdated import outdated_rows
 from metapandas._frames.ready_made import is_from_effects, is_pooled_result
-from metapandas._frames.reporting_scale import on_reporting_scale
+from metapandas._frames.reporting_scale import rescale
 from metapandas._frames.tidy import Columns
 from metapandas._measures.adjustments import ADJUSTMENT_ROLES, design_effect, is_reversed
 from metapandas._measures.counts import RATES, TABLE, arm_size
 from metapandas._measures.exact_intervals import binomial_interval, poisson_interval
 from metapandas._measures.route import is_matched
-from metapandas._measures.sheet import Sheet
+from metapandas._measures.sheet import Sheet, blocks
 from metapandas._measures.table import MEASURES, rows_where
-from metapandas._numerics.arrays import Floats, Labels, missing
-from metapandas._numerics.distributions import critical
+from metapandas._numerics.arrays import Floats, Labels
+from metapandas._numerics.distributions import critical, normal_critical
 
 TABLE_ROLES = ("events1", "nonevents1", "n1", "events2", "nonevents2", "n2")
 _COUNTED_ROLES = {role for m in MEASURES.values() if m.as_counts for role in m.own_roles}
@@ -38,15 +38,19 @@ def effect_columns(
     `n` is that of `back_transform_n`.
     """
     se = np.sqrt(variance)
-    margin = critical(level, missing(len(se)) if df is None else df) * se
-    values = {"effect": effect, "variance": variance}
-    limits = {"ci_low": effect - margin, "ci_high": effect + margin}
-    return {
-        "measure": measure,
-        **values,
-        "se": se,
-        **on_reporting_scale(measure, values | limits, n),
-    }
+    reported = np.empty((3, len(se)))
+    for block in blocks(len(se)):
+        centre, error = effect[block], se[block]
+        margin = error * (normal_critical(level) if df is None else critical(level, df[block]))
+        reported[:, block] = rescale(
+            Labels(measure.codes[block], measure.names),
+            np.array([centre, centre - margin, centre + margin]),
+            variance[block],
+            to_reported=True,
+            n=None if n is None else n[block],
+        )
+    values: Columns = {"measure": measure, "effect": effect, "variance": variance, "se": se}
+    return values | dict(zip(("estimate", "ci_low", "ci_high"), reported, strict=True))
 
 
 def effect_df(frame: pd.DataFrame) -> Floats:
