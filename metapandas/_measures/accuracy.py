@@ -13,6 +13,7 @@ from metapandas._measures.scales import LOGIT
 from metapandas._measures.sheet import Sheet
 from metapandas._measures.validity import COUNT
 
+_GROUPS = ("With condition", "Without")
 CELLS = ("tp", "fp", "fn", "tn")
 
 
@@ -83,6 +84,7 @@ DIAGNOSTIC_ODDS_RATIO = _case_of(
     title="diagnostic odds ratio",
     printed_as=(),
     compares="",
+    groups=_GROUPS,
 )
 AREA = Measure(
     "AUC",
@@ -90,6 +92,7 @@ AREA = Measure(
     LOGIT,
     [interval_route(LOGIT), Route("AUC and group sizes", ("reported", "n1", "n2"), _area)],
     printed_as=("auroc", "c-statistic", "c statistic"),
+    groups=_GROUPS,
     difference="generic",
 )
 MEASURES = [SENSITIVITY, SPECIFICITY, DIAGNOSTIC_ODDS_RATIO, AREA]

@@ -168,6 +168,7 @@ STANDARDIZED_CHANGE = Measure(
     IDENTITY,
     [*_difference_routes(_standardized_change, ("sd2", "paired_r")), *printed_routes(IDENTITY)],
     in_metafor=("SMCR",),
+    groups=("After", "Before"),
     outcome="mean",
     unit="standard deviations",
 )

@@ -64,6 +64,8 @@ class Measure:
     """What is observed in each group."""
     shown: tuple[str, ...] = ()
     """The roles, less their arm, that a forest plot shows, if not those of the outcome."""
+    groups: tuple[str, str] = ("Treatment", "Control")
+    """What groups 1 and 2 are called, unless the user names them."""
     first_arm: Callable[[Floats, Floats], Floats] | None = None
     """The outcome in group 1, from an effect on the analysis scale and the outcome in group 2."""
     compares: str = ""

@@ -60,3 +60,34 @@ def test_its_effects_can_be_computed_again(stored):
     with pytest.warns(mp.MetaWarning, match="2 of 6 rows"):
         again = stored.meta.effects()
     pd.testing.assert_frame_equal(again.meta.pool(), stored.meta.pool(), rtol=1e-12)
+
+
+@pytest.fixture(params=["steps.csv", "steps.parquet"])
+def with_steps(request):
+    """Saved by version 0.2, which added effect_steps and mean_se. It has a row for each step."""
+    return mp.read_studies(FOLDER / request.param)
+
+
+def test_a_frame_with_steps_opens_quietly(with_steps):
+    used = with_steps[with_steps["excluded"].isna() & ~with_steps["adjusted"]]
+    pooled = used.meta.pool(by="study", model="fixed", errors="raise")
+    expected = {
+        "reversed clusters": 80 * 375 / (25 * 320),
+        "t interval": 2,
+        "mean with SE": 4,
+        "sensitivity": 0.8,
+        "corrected": 0.375,
+        "composite": 0.3,
+    }
+    assert pooled.set_index("study")["estimate"].to_dict() == pytest.approx(expected)
+
+
+def test_its_steps_are_still_understood(with_steps):
+    assert with_steps.meta.check().empty
+    edited = with_steps.assign(n2=50, reliability_y=0.81, mean_se=0.5)
+    outdated = edited.meta.check().query("column == 'effect'")["study"]
+    assert {"counts", "t interval", "mean with SE", "corrected"} <= set(outdated)
+    with pytest.warns(mp.MetaWarning, match="1 of 9 rows"):
+        again = with_steps.meta.effects(correction=0.25)
+    np.testing.assert_allclose(again[["effect", "se"]], with_steps[["effect", "se"]], rtol=1e-12)
+    assert again["excluded"].dropna().tolist() == ["no events in either arm", "retracted"]

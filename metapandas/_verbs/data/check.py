@@ -59,6 +59,19 @@ def check(frame: pd.DataFrame, /, *, by: By = None) -> pd.DataFrame:
     data_summary : List the inputs, to compare them with the papers.
     influence : Find the studies that the result depends on.
 
+    Notes
+    -----
+    Effects that are all positive are read both as ratios and as their logs, under the
+    random-effects model with a standard normal prior for the mean log ratio and eight equally
+    likely values of τ from 0 to 1. A Bayes factor above 5 names them as ratios. If their median is
+    0.5 or more, a factor above 1/5 raises the question. Without a measure, this applies to four or
+    more effects with a median from 0.7 to 1.5. Effects that are the logs of printed numbers, of
+    another column or of their counts' ratio are not named.
+
+    A median is skewed if one side of it is over twice as long as the other, and the two differ by
+    more than 2.65/√n of the interquartile range or 2/√n of the range. A duplicate with fewer than
+    three raw numbers, or fewer than five events, must agree in every other column too.
+
     Examples
     --------
     >>> sheet = mp.load("book_means")

@@ -24,6 +24,7 @@ from metapandas._frames.tidy import Columns, with_columns
 from metapandas._measures.computed import Computed
 from metapandas._measures.conversion import FAMILY
 from metapandas._measures.counts import RATES, TABLE
+from metapandas._measures.measure import Measure
 from metapandas._measures.one_group import MEAN_SE
 from metapandas._measures.reported import SIZES
 from metapandas._measures.routing import Path, Router, paths_to
@@ -42,29 +43,42 @@ from metapandas._verbs.effects.written import (
 from metapandas._verbs.verb import verb
 
 
-@verb("per study")
+def _help_of(measure: Measure) -> str:
+    """A measure's entry in the docstring."""
+    on_scale = measure.scale.phrase.format(title=measure.title)
+    scale = "" if measure.scale.is_identity else f", analysed as {on_scale}"
+    names = ", ".join((measure.name, *measure.aliases, *measure.in_metafor))
+    return (
+        f"- ``{names}``: {measure.title}{scale}; best from ``{' '.join(measure.routes[0].roles)}``."
+    )
+
+
+@verb("per study", shared_help={"measures": "\n".join(map(_help_of, MEASURES.values()))})
 def effects(
     frame: pd.DataFrame, /, measure: str | None = None, **keywords: Unpack[EffectOptions]
 ) -> pd.DataFrame:
     """Compute each study's effect and variance, from the best data that its row has.
 
-    A row that cannot be used stays, with no effect and with its reason in `excluded`.
+    Group 1 is the treatment and group 2 the control. A row that cannot be used stays, with no
+    effect and with its reason in `excluded`. Calling it again recomputes every row, and keeps a
+    correction by `disattenuate`. It never relabels an effect or overwrites a column of your own.
 
     Parameters
     ----------
     measure : str, optional
-        MD, d, g (or SMD), ROM, OR, RR, PetoOR, IRR, HR, RD, r, r_raw, proportion,
-        proportion_raw, proportion_arcsine, proportion_ft, mean, rate or generic. By default,
-        each row's own, from the column `measure`.
+        One of those under Notes, in any letter case. By default, each row's own, from the
+        column `measure`.
     {options}
 
     Returns
     -------
     DataFrame
         The frame, plus `measure`; `effect`, `variance` and `se` on the analysis scale;
-        `estimate`, `ci_low` and `ci_high` on the reporting scale; `computed_from`, `adjusted`
-        and `excluded`. Counts also get `added1` and `added2`, a pooled-variance MD gets
-        `effect_df`, and a sheet with `reported` gets `reported_measure`.
+        `estimate`, `ci_low` and `ci_high` on the reporting scale; `computed_from` (the data
+        used), `effect_steps` (the calls that made the row), `adjusted` (whether it has a
+        continuity correction) and `excluded`. Counts also get `added1` and `added2`, the
+        correction in each arm. An MD with a t interval gets `effect_df`, a sheet with `reported`
+        gets `reported_measure`, and an `se` typed beside a single mean is kept in `mean_se`.
 
     See Also
     --------
@@ -73,10 +87,25 @@ def effects(
     convert : Turn the effects into another measure.
     pool : Combine the effects.
 
+    Notes
+    -----
+    The measures, each with its other names (most are metafor's) and its first choice of roles:
+
+    {measures}
+
+    A row is excluded for text in a number column; a missing or infinite value; a negative count
+    or SD; more events than subjects; a size, time or variance of 0 or less; a correlation of 1 or
+    more in size; or a mean of 0 or less in a ratio.
+
+    `RD` and `IRD` keep tables without events. `PetoOR`, `proportion_arcsine` and `proportion_ft`
+    are never corrected. A matched g has n - 1 degrees of freedom and the variance J²V under every
+    convention. ``variance="average"`` uses the n-weighted mean r of the whole frame, so split a
+    frame that holds several analyses first.
+
     References
     ----------
     Borenstein et al. (2021), chapters 4 to 7; Hedges (1981) for g; Sweeting et al. (2004) for
-    zero cells; Wan et al. (2014) and Luo et al. (2018) for medians.
+    zero cells; Wan et al. (2014), Luo et al. (2018) and Shi et al. (2020) for medians.
 
     Examples
     --------

@@ -63,7 +63,8 @@ def psychometric(
     DataFrame
         A row each for the observed and the corrected `correlations`: `k`, `n`, `estimate`,
         `ci_low`, `ci_high`, `observed_variance`, `error_variance`, `tau2`, `tau`,
-        `credibility_low`, `credibility_high`, `explained` (percent), `status`.
+        `credibility_low`, `credibility_high`, `explained`, `status`. `explained` is
+        `error_variance` as a percentage of `observed_variance`, and can exceed 100.
 
     See Also
     --------
