@@ -13,6 +13,7 @@ from metapandas._frames.columns import read_labels, study_labels
 from metapandas._frames.corrections import warn_of_corrections
 from metapandas._frames.count_tables import read_tables
 from metapandas._frames.design.dependence import read_dependence
+from metapandas._frames.directions import warn_of_opposite_comparisons
 from metapandas._frames.exact_counts import admitting_zeros, read_counts
 from metapandas._frames.exclusions import report_exclusions
 from metapandas._frames.foreign_counts import warn_of_foreign_counts
@@ -100,7 +101,7 @@ def prepare(
     _check_rows(frame, ready, own, errors)
     if imputed == "warn":
         caveats.warn_of_imputed_rows(frame, filled_in & ready.usable)
-    _check_analyses(analyses, independent and not options.is_dependent, labels)
+    _check_analyses(analyses, independent, labels)
     return analyses
 
 
@@ -172,7 +173,9 @@ def _check_analyses(analyses: Analyses, independent: bool, labels: Sequence[Any]
     for name, cells in {**analyses.groups.keys, **named}.items():
         if name != "study":
             warn_of_look_alikes(name, cells)
-    caveats.warn_of_repeated_studies(analyses, independent)
+    caveats.warn_of_repeated_studies(analyses, independent and not analyses.options.is_dependent)
+    if independent:
+        warn_of_opposite_comparisons(frame, analyses.rows, analyses.studies.owner)
     caveats.warn_of_subgroup_only_rows(analyses)
     caveats.warn_of_summaries_pooled_twice(analyses)
     if tables is not None and tables.formula.used():

@@ -26,6 +26,7 @@ CORRELATIONS = pd.DataFrame(
 CHAINS = {
     "counts": lambda: COUNTS.meta.effects("RR", correct="treatment-arm", correction=0.25),
     "converted": lambda: COUNTS.meta.effects("OR").meta.convert("g"),
+    "admitted": lambda: COUNTS.meta.effects("d", convert=True),
     "means": lambda: MEANS.meta.effects("g", preset="metafor"),
     "difference": lambda: MEANS.meta.effects("MD"),
     "corrected": lambda: CORRELATIONS.meta.effects("r_raw", variance="average").meta.disattenuate(),

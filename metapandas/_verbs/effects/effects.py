@@ -28,7 +28,7 @@ from metapandas._measures.measure import Measure
 from metapandas._measures.one_group import MEAN_SE
 from metapandas._measures.reported import SIZES
 from metapandas._measures.routing import Path, Router, paths_to
-from metapandas._measures.steps import CONVERT, EDIT, EFFECTS
+from metapandas._measures.steps import EDIT, EFFECTS
 from metapandas._measures.table import GENERIC, MEASURES, roles_for, rows_where
 from metapandas._numerics.arrays import Bools, Labels
 from metapandas._options import EffectOptions, Options
@@ -192,8 +192,8 @@ def _compute(
     """Fill in the rows that want one measure, and record their steps."""
     computed, converts = router.computed, options.get("convert")
     open_rows = rows & ~stored.final(name)
-    # What `convert` once brought to this family is converted again.
-    across = open_rows & (converts | stored.before.has(CONVERT)) & (name in FAMILY)
+    # What was once converted to this family is converted again.
+    across = open_rows & (converts | stored.was_converted(name)) & (name in FAMILY)
     for some, converting in [(open_rows & ~across, False), (across, True)]:
         if not some.any():
             continue

@@ -87,6 +87,11 @@ class StoredEffects:
         )
         return (settled & ~unrecorded) | self._protected
 
+    def was_converted(self, measure: str) -> Bools:
+        """The rows that went through `convert`, or came to this measure by `convert=True`."""
+        by_keyword = self.before.where(lambda chain: chain and chain[0].options.get("convert"))
+        return self.before.has(verbs.CONVERT) | (by_keyword & self._measure.among(measure))
+
     def refresh(self) -> None:
         """Take again, from the present inputs, the steps of rows that raw data must not replace."""
         if not self._protected.any():
