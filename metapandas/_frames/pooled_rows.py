@@ -32,11 +32,10 @@ def pooled_columns(row: PooledRow, measure: Labels, options: Options) -> Columns
         },
         **{"tau2": row.tau2, "tau": np.sqrt(row.tau2), "i2": row.i2},
         **{"q": test.q, "q_df": test.df, "q_p_value": test.p_value},
-        **{
-            "status": row.status,
-            "log10_p": mean.log10_p,
-            "null": default if null is None else np.full(size, null),
-        },
+        "status": row.status,
+        "log10_p": mean.log10_p,
+        "null": default if null is None else np.full(size, null),
+        "k_studies": row.k_studies.astype(np.int64),
     }
 
 

@@ -9,7 +9,7 @@ from scipy import special
 from metapandas._numerics.arrays import Bools, Floats
 
 Transform = Callable[[Floats, Floats], Floats]
-"""Takes values and their variance, which only the Freeman-Tukey scale needs."""
+"""Takes values and a variance, by which Freeman-Tukey alone learns its n: 1/(4n + 2)."""
 
 
 @dataclass(frozen=True)

@@ -283,13 +283,15 @@ class ModelFit(ABC):
         """
         studies = self.studies if parts is None else self.studies.take(parts.order, parts.parts.k)
         owner = slice(None) if parts is None else parts.analyses.owner
+        k_studies, subjects = studies.studies_and_subjects()
         with np.errstate(all="ignore"):
             mean, test = mean or self.mean, self.homogeneity
             low, high = self.prediction_limits(mean, owner, tau2)
             return PooledRow(
                 model=self.model.name,
                 k=studies.k,
-                subjects=studies.total_subjects(),
+                k_studies=k_studies,
+                subjects=subjects,
                 harmonic_n=self.harmonic_n(parts),
                 mean=mean,
                 pi_low=low,

@@ -10,13 +10,14 @@ from metapandas._measures.cells import Tables
 from metapandas._numerics.arrays import Bools, Floats, Ints, missing
 from metapandas._numerics.blocks import MeanBlock
 from metapandas._numerics.layout import Layout, Results, map_layouts
-from metapandas._numerics.segments import Segments
+from metapandas._numerics.segments import Segments, Split
 
 
 class Payload(Protocol):
     """What a family of models needs to know of each study, beyond its effect and variance.
 
     It may be raw counts, or the codes of the clusters and levels that make effects dependent.
+    One that has `units` gives there the code of each effect's study.
     """
 
     def take(self, studies: Ints | Bools, /) -> Self:
@@ -55,8 +56,16 @@ class Batch(Segments):
         """The same analyses, with the chosen studies alone."""
         return self.take(chosen, self.count(chosen))
 
-    def total_subjects(self) -> Floats:
-        return missing(len(self)) if self.subjects is None else self.sum(self.subjects)
+    def studies_and_subjects(self) -> tuple[Ints, Floats]:
+        """How many studies and subjects each analysis has.
+
+        Effects of one study may share their subjects, whose number is then unknown.
+        """
+        subjects = missing(len(self)) if self.subjects is None else self.sum(self.subjects)
+        if (units := getattr(self.payload, "units", None)) is None:
+            return self.k, subjects
+        count = Split.of(self, units).analyses.k
+        return count, np.where(count == self.k, subjects, np.nan)
 
     def harmonic_n(self, weights: Floats) -> Floats | None:
         """The n with which a weighted mean returns to its reporting scale.

@@ -102,6 +102,8 @@ class PooledRow:
 
     model: ModelName
     k: Ints
+    k_studies: Ints
+    """Less than `k`, the number of effects, where a study has several dependent ones."""
     subjects: Floats
     harmonic_n: Floats | None
     """See `Batch.harmonic_n`."""

@@ -48,6 +48,13 @@ class Subsets:
             yield some, studies
 
 
+def in_blocks(studies: Batch) -> Iterator[tuple[Batch, Ints]]:
+    """Runs of whole analyses that fit the cache, each with the places of its studies."""
+    whole = Subsets(studies.starts, studies.k, studies.starts, np.zeros_like(studies.k))
+    for some, members in whole.chunks(cost=25):
+        yield studies.take(members, studies.k[some]), members
+
+
 def leading(studies: Batch, analyses: Ints, k: Ints | None = None) -> Batch:
     """These analyses alone: all their studies, or the first `k` of each."""
     k = studies.k[analyses] if k is None else k

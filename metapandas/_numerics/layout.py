@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metapandas._numerics.arrays import Floats, Ints, missing, stable_order, starts_of
+from metapandas._progress import tracked
 
 CELLS_PER_BLOCK = 100_000
 MOST_THREADS = 4
@@ -77,7 +78,7 @@ def map_layouts(k: Ints, kernel: Callable[[Layout], Mapping[str, Floats]]) -> Re
         return {name: part[..., : len(k)] for name, part in run(np.zeros(1, np.intp)).items()}
     results: Results = {}
     parts = list(_analyses_per_block(sizes))
-    for analyses, found in zip(parts, _in_threads(run, parts), strict=True):
+    for analyses, found in zip(tracked(parts, "Fitting"), _in_threads(run, parts), strict=True):
         place = _as_slice_if_consecutive(analyses)
         for name, part in found.items():
             if name not in results:

@@ -115,6 +115,12 @@ class Options:
             )
 
     @property
+    def inert(self) -> set[str]:
+        """The options that count only beside another one, which is not given."""
+        needs = {"glmm": self.is_glmm, "structure": self.is_dependent}
+        return {name for name, met in needs.items() if not met}
+
+    @property
     def is_glmm(self) -> bool:
         return self.given.get("method") == "GLMM"
 

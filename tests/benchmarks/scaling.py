@@ -34,13 +34,8 @@ def tables(rows):
 
 
 def compare(work, small, large):
-    """Ten small calls are timed together, so that they meet as much noise as one large call."""
-
-    def ten_small():
-        for _ in range(10):
-            small()
-
-    times = best_times(ten_small, large, rounds=3) / [10, 1]
+    """Each size is timed as the best of three single calls."""
+    times = best_times(small, large, rounds=3)
     print_row(work, *map(shown, times), f"{times[1] / times[0]:.1f}")
 
 
@@ -66,6 +61,9 @@ if __name__ == "__main__":
     one = [with_moderators([k]) for k in (200_000, 2_000_000)]
     for name, verb in VERBS.items():
         compare(f"`{name}`, one analysis of 200,000", *(partial(verb, x, None) for x in one))
+    for name in ("leave_one_out", "cumulative"):
+        calls = (partial(getattr(x.meta, name), model="fixed") for x in one)
+        compare(f"fixed-effect `{name}`, one analysis of 200,000", *calls)
     counts = [tables(rows) for rows in (1_000_000, 10_000_000)]
     compare("`effects`, 1,000,000 tables", *(partial(x.meta.effects, "OR") for x in counts))
     peak_memory(many[1][["key", "effect", "variance"]])

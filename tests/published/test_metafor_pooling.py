@@ -52,8 +52,8 @@ def test_every_measure(row):
 
 @for_each_row("estimators")
 def test_every_estimator_with_its_q_profile_interval(row):
-    studies, options = effects(row), {"tau2": row["estimator"], "test": row["test"], **METAFOR}
-    pooled = studies.meta.pool(model="random", **options).iloc[0]
+    studies, options = effects(row), {"tau2": row["estimator"], **METAFOR}
+    pooled = studies.meta.pool(model="random", test=row["test"], **options).iloc[0]
     assert_agrees({**studies.meta.heterogeneity(**options).iloc[0], **pooled}, row)
 
 

@@ -38,7 +38,8 @@ def anova(
     DataFrame
         A row per `source` (each subgroup, within, between, total): `subgroup`, `k`, `q` under
         the model's own weights, `df`, `p_value`, `tau2`, `r2`, `f` and `df2` where the test is
-        an F test, and `status`. Under random effects only `between` has a p-value.
+        an F test, and `status`. Under random effects only `between` has a p-value. `total` is the
+        sum of the parts, so under MH or GLMM it differs a little from the `q` of `pool`.
 
     See Also
     --------

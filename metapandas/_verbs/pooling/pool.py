@@ -31,7 +31,9 @@ def pool(
         `estimate`, `ci_low`, `ci_high`, `pi_low`, `pi_high`; on the analysis scale `effect`,
         `se`, `variance`, `statistic`, `df`, `p_value`, `tau2`, `tau`; then `i2`, `q`, `q_df`,
         `q_p_value`; `status`, which is "ok" or says why a value is missing; `log10_p`, which
-        stays finite where `p_value` underflows; and `null`, the reported value that it tests.
+        stays finite where `p_value` underflows; `null`, the reported value that it tests; and
+        `k_studies`. With dependent effects `k` counts effects and `k_studies` their studies, `n`
+        is missing, and `tau2` sums the components.
 
     See Also
     --------

@@ -5,13 +5,13 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from metapandas._frames.columns import refuse_overwriting
+from metapandas._frames.columns import read_sheet, refuse_overwriting
 from metapandas._frames.fitting import explain_failures
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
 from metapandas._frames.ready_made import is_from_effects, is_pooled_result, stored_reasons
 from metapandas._frames.reporting_scale import null_on_analysis_scale, on_reporting_scale
-from metapandas._frames.study_columns import effect_df
+from metapandas._frames.study_columns import effect_columns, effect_df
 from metapandas._frames.tidy import Columns, with_columns
 from metapandas._models.base import ModelFit
 from metapandas._models.results import Estimate
@@ -37,7 +37,8 @@ def studies(
     DataFrame
         The frame, plus `statistic`, `p_value`, `weight_fixed` and `weight_random` (percent),
         `q`, and the best linear unbiased prediction `shrunken`, `shrunken_low` and
-        `shrunken_high` on the reporting scale. `excluded` says why a row has none.
+        `shrunken_high` on the reporting scale. `excluded` says why a row has none. If an effect
+        was edited, `estimate` and its limits are brought up to date. GLMM has no weights.
 
     See Also
     --------
@@ -62,7 +63,21 @@ def studies(
     if "shrunken_low" not in frame.columns and not is_pooled_result(frame):
         reasons = [] if is_from_effects(frame) else ["excluded"]
         refuse_overwriting(frame, [*columns, *reasons], "studies")
-    return with_columns(frame, columns | {"excluded": _reasons(analyses)})
+    return with_columns(frame, columns | _refreshed(analyses) | {"excluded": _reasons(analyses)})
+
+
+def _refreshed(analyses: Analyses) -> Results:
+    """The estimates and limits of the frame, computed again where an edit has left them behind."""
+    frame, batch, names = analyses.frame, analyses.studies, ["estimate", "ci_low", "ci_high"]
+    if not (is_from_effects(frame) or is_pooled_result(frame)) or not set(names) <= set(frame):
+        return {}
+    level, df = analyses.options.get("level"), effect_df(frame)[analyses.rows]
+    measure, old = analyses.measure[batch.owner], read_sheet(frame, names)
+    own = effect_columns(measure, batch.effect, batch.variance, level, df, batch.back_n)
+    new = {name: analyses.per_row(np.asarray(own[name])) for name in names}
+    # Rounding is no edit, and limits at another level must not be mixed with these.
+    moved = np.abs(new["estimate"] - old["estimate"]) > (new["ci_high"] - new["ci_low"]) / 20
+    return new if moved.any() else {}
 
 
 def _reasons(analyses: Analyses) -> Labels:

@@ -38,7 +38,7 @@ def influence(
 
     Dependent effects are left out a whole cluster at a time. A cluster's `rstudent` then tests a
     shift in its mean, its `hat` is the sum over its effects, and all errors are model-based.
-    GLMM has no `hat`.
+    Under GLMM, `hat` is that of the normal approximation.
 
     Parameters
     ----------

@@ -134,3 +134,25 @@ def test_an_order_of_numbers_and_text_is_not_taken_silently():
         assert frame.meta.cumulative("year")["study"].tolist() == [1990, "1991a", "1991b", 2001]
     with pytest.warns(mp.MetaWarning, match="year is missing"):
         assert frame.assign(year=["b", " ", "a", "c"]).meta.cumulative("year")["k"].max() == 3
+
+
+@pytest.mark.parametrize(
+    ("measure", "method"), [("OR", "IV"), ("OR", "MH"), ("OR", "Peto"), ("RR", "MH"), ("RD", "MH")]
+)
+@pytest.mark.filterwarnings("ignore:.*continuity correction")
+def test_running_sums_agree_with_refits_on_sparse_tables_in_a_batch(measure, method):
+    counts = {"events1": [0, 0, 3, 0, 7, 2, 5], "events2": [0, 2, 1, 0, 9, 4, 5], "g": [*"aaaabbc"]}
+    tables = pd.DataFrame(counts).assign(n1=20, n2=25).meta.effects(measure, double_zero="keep")
+    options, groups = {"model": "fixed", "method": method}, [x for _, x in tables.groupby("g")]
+    rests = [group.drop(row) for group in groups[:2] for row in group.index]
+    table = tables.meta.leave_one_out(by="g", **options)
+    assert_pools(table[:-1], rests, options)
+    assert table["status"].iloc[-1] == "no usable studies"
+    heads = [group[: k + 1] for group in groups for k in range(len(group))]
+    assert_pools(tables.meta.cumulative(by="g", **options), heads, options)
+
+
+def test_leaving_out_a_study_with_nearly_all_the_weight_costs_no_digits():
+    studies = pd.DataFrame({"effect": [0.1, 1e6, 0.3], "variance": [0.01, 1e-18, 0.01]})
+    row = studies.meta.leave_one_out(model="fixed").iloc[1]
+    assert row[["effect", "variance", "q"]].tolist() == pytest.approx([0.2, 0.005, 2], rel=1e-13)
