@@ -128,14 +128,6 @@ def read_dependence(frame: pd.DataFrame, options: Options) -> DependenceColumns:
     return DependenceColumns(frame, read_terms(frame, options))
 
 
-def read_nesting(frame: pd.DataFrame, random: Any, cluster: Any, r: Any, options: Options) -> Any:
-    given = {"random": random, "cluster": cluster, "r": r}
-    options = Options({**options.given, **{k: v for k, v in given.items() if v is not None}})
-    found = read_dependence(frame, options)
-    vars(found).update(options=options, design=found, describe=lambda *words: list(words))
-    return found
-
-
 def _warn_of_text_order(name: str, cells: "pd.Series[Any]", labels: list[str]) -> None:
     """Text sorts "week 12" before "week 2"."""
     if isinstance(cells.dtype, pd.CategoricalDtype) or cells.dtype.kind != "O":

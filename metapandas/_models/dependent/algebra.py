@@ -4,6 +4,7 @@ Values have the axes (vector, analysis, effect), and are 0 where an analysis is 
 """
 
 import math
+from collections.abc import Callable
 from typing import Protocol, Self
 
 import numpy as np
@@ -59,13 +60,21 @@ def transposed(matrices: Numbers) -> Numbers:
 
 
 def cholesky(matrices: Floats) -> Floats:
-    """A triangular factor of each matrix; missing where rounding has left it without one."""
+    return _or_missing(np.linalg.cholesky, matrices)
+
+
+def inverse(matrices: Floats) -> Floats:
+    return _or_missing(np.linalg.inv, matrices)
+
+
+def _or_missing(function: Callable[[Floats], Numbers], matrices: Floats) -> Floats:
+    """The function of each matrix. One that rounding has left singular does not stop the others."""
     try:
-        return np.asarray(np.linalg.cholesky(matrices))
+        return function(matrices)
     except np.linalg.LinAlgError:
         if len(matrices) == 1:
             return np.full(matrices.shape, np.nan)
-        return np.concatenate([cholesky(half) for half in np.array_split(matrices, 2)])
+        return np.concatenate([_or_missing(function, half) for half in np.array_split(matrices, 2)])
 
 
 def log_diagonal(triangles: Floats) -> Floats:

@@ -12,7 +12,13 @@ from itertools import product
 
 import numpy as np
 
-from metapandas._models.dependent.algebra import cholesky, inner_products, log_diagonal, transposed
+from metapandas._models.dependent.algebra import (
+    cholesky,
+    inner_products,
+    inverse,
+    log_diagonal,
+    transposed,
+)
 from metapandas._models.dependent.blocks import BlockCovariance, Blocks
 from metapandas._numerics.arrays import Floats, Ints
 
@@ -126,7 +132,7 @@ class CrossedCovariance:
     @cached_property
     def _gain(self) -> Floats:
         """(I + L'CL)⁻¹L', which gives the predicted random effects in units of L."""
-        return np.asarray(np.linalg.solve(self.precision, transposed(self.factor)))
+        return inverse(self.precision) @ transposed(self.factor)
 
     @cached_property
     def _posterior(self) -> Floats:
@@ -158,19 +164,21 @@ class CrossedCovariance:
         algebra, base, posterior = self.algebra, self.base, self._posterior[:, None]
         own = len(algebra.order) - algebra.patterns.shape[1]
         pairs = zip(base.weighted_patterns, base.inverses, strict=True)
-        twice_weighted = [product @ inverse[:, None] for product, inverse in pairs]
+        twice_weighted = [once @ weight[:, None] for once, weight in pairs]
         grams = np.empty((len(posterior), own, algebra.width, algebra.width))
         for j in range(own):
             grams[:, j] = algebra.sandwich(some[:, j] for some in twice_weighted)
         # With E = I - CS, Z'WZ is EC, and Z'WKWZ is E(Z'B⁻¹KB⁻¹Z)E' for a pattern K of the blocks.
-        left = np.eye(algebra.width) - self.gram[:, None] @ posterior
+        # That difference would cancel where G is large, so E is taken as (I + CG)⁻¹.
+        left = np.eye(algebra.width) + self.gram @ self.factor @ transposed(self.factor)
+        left = inverse(left)[:, None]
         spread = algebra.patterns @ left
         of_blocks, of_groups = posterior @ grams, spread @ self.gram[:, None]
         first, second = base.traces()
         trios = zip(
             algebra.blocks_of(posterior), base.weighted_patterns, twice_weighted, strict=True
         )
-        second -= 2 * algebra.blocks.total(inner_products(a @ s[:, None], b) for s, b, a in trios)
+        second -= 2 * algebra.blocks.total(inner_products(s[:, None] @ a, b) for s, a, b in trios)
         second += inner_products(of_blocks, transposed(of_blocks))
         mixed = inner_products(grams, transposed(left) @ spread)
         crossed = inner_products(of_groups, transposed(of_groups))

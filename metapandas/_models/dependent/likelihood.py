@@ -10,6 +10,7 @@ from metapandas._models.dependent.algebra import (
     Algebra,
     Covariance,
     inner_products,
+    inverse,
     log_diagonal,
     transposed,
 )
@@ -80,7 +81,7 @@ class LeastSquares:
     @cached_property
     def factor(self) -> Floats:
         """T, where TT' is the covariance of the coefficients."""
-        return np.asarray(np.linalg.inv(self._qr[1][:, :-1, :-1]))
+        return inverse(self._qr[1][:, :-1, :-1])
 
     @property
     def coefficients(self) -> Floats:

@@ -10,11 +10,10 @@ import numpy as np
 from metapandas._models.base import OUT_OF_RANGE, Family, Model, ModelFit
 from metapandas._models.batch import Batch
 from metapandas._models.dependent.algebra import cholesky, transposed
+from metapandas._models.dependent.climb import Peaks, keep_highest
 from metapandas._models.dependent.fitting import NOT_CONVERGED, is_extreme
 from metapandas._models.dependent.likelihood import LeastSquares, Sample
 from metapandas._models.dependent.panel import Solution, Standardized, orthonormal, similar_analyses
-from metapandas._models.dependent.parameters import Peaks
-from metapandas._models.dependent.search import keep_highest
 from metapandas._models.results import Estimate, FitStatistics
 from metapandas._models.univariate.family import UNIVARIATE
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing

@@ -145,14 +145,6 @@ class Panel:
         structures = [term.structure for term in terms]
         return Parameters(structures, present, low, high, np.zeros(low.shape, bool))
 
-    def tangents(self, phi: Floats) -> Floats:
-        """The directions in which the φ of all terms are free to move, as columns."""
-        parts = [part for part, _ in self.parameters.parts()]
-        tangents = np.zeros((*phi.shape, parts[-1].theta.stop))
-        for part in parts:
-            tangents[:, part.phi, part.theta] = part.structure.tangents(phi[:, part.phi])
-        return tangents
-
     def identification(self, likelihood: Likelihood) -> tuple[Bools, Bools]:
         """Which parameters bear on the effects at all, and which of those are not identified.
 
@@ -161,7 +153,7 @@ class Panel:
         """
         parameters = self.parameters
         halves = np.full((len(likelihood), parameters.correlations), 0.5)
-        tangents = self.tangents(parameters.start(np.ones_like(parameters.low), halves))
+        tangents = parameters.tangents(parameters.start(np.ones_like(parameters.low), halves))
         plain = Likelihood(
             likelihood.algebra.with_unit_errors(), replace(likelihood.sample, restricted=True)
         )
@@ -178,7 +170,7 @@ class Panel:
 
     def total_se(self, weights: Floats) -> Floats:
         """The SE of a weighted sum of φ, from the expected information, in the batch's units."""
-        tangents = self.tangents(self.phi)
+        tangents = self.parameters.tangents(self.phi)
         information = (
             transposed(tangents) @ self.likelihood.at(self.phi).information().expected @ tangents
         )

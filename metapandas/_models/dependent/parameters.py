@@ -1,21 +1,12 @@
-"""The φ of all terms together, and Newton's method on the free parameters behind them."""
+"""The φ of all terms together, and the free parameters θ behind them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from metapandas._models.dependent.algebra import transposed
-from metapandas._models.dependent.likelihood import MOST_CELLS, Likelihood
 from metapandas._models.dependent.structures import Held, Numbers, Structure
-from metapandas._numerics.arrays import Bools, Floats, Ints, missing
-from metapandas._numerics.newton import Derivatives, maximise
-
-_COMPLEX_STEP, _STEP = 1e-20, 1e-7
-_GAIN, _ROUNDED_GAIN = 1e-11, 1e-7
-_LEAST_START = 0.1
-"""At a variance of 0 its parameter has no slope, so a climb starts from this share of `low`."""
-_ZERO = 1e-8
+from metapandas._numerics.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -89,70 +80,20 @@ class Parameters:
     def pinning(self, variance: Ints) -> "Parameters":
         return replace(self, pinned=variance[:, None] == np.arange(self.low.shape[1]))
 
+    def is_variance(self) -> Bools:
+        """Which θ are those of variances, and not of correlations."""
+        counts = [(one.variances, one.correlations) for one in self.structures]
+        return np.repeat(np.tile([True, False], len(counts)), np.ravel(counts))
+
     def free(self) -> Bools:
         """The θ that a climb may move."""
-        pads = [((0, 0), (0, structure.correlations)) for structure in self.structures]
-        pairs = zip(self.parts(), pads, strict=True)
-        return ~np.hstack([np.pad(held.pinned, pad) for (_, held), pad in pairs])
+        free = np.ones((len(self.low), len(self.is_variance())), bool)
+        free[:, self.is_variance()] = ~self.pinned
+        return free
 
-
-@dataclass(frozen=True)
-class Peaks:
-    """Where some climbs ended."""
-
-    phi: Floats
-    loglik: Floats
-    converged: Bools
-
-
-def climb(likelihood: Likelihood, parameters: Parameters, analyses: Ints, start: Floats) -> Peaks:
-    """Climb from each row of `start`, on the likelihood of its analysis, to a local maximum.
-
-    `parameters` has a row for each climb. A variance on the boundary comes out as exactly 0.
-    """
-    peaks = Peaks(missing(start.shape), missing(len(start)), np.zeros(len(start), bool))
-    step = max(1, 2 * MOST_CELLS // ((likelihood.cells + start.shape[1] ** 2) * start.shape[1]))
-    for first in range(0, len(start), step):
-        some = np.arange(first, min(first + step, len(start)))
-        found = _climb(likelihood.take(analyses[some]), parameters.take(some), start[some])
-        peaks.phi[some], peaks.loglik[some], peaks.converged[some] = found
-    return peaks
-
-
-def _climb(
-    likelihood: Likelihood, parameters: Parameters, start: Floats
-) -> tuple[Floats, Floats, Bools]:
-    variances, unit = parameters.variances(start), parameters.correlation_form(start)
-    least = np.where(parameters.pinned, 0, _LEAST_START * parameters.low)
-    scales, free = parameters.scales(np.maximum(variances, least)), parameters.free()
-    theta = np.hstack([p.structure.parameters(unit[:, p.phi], at) for p, at in parameters.parts()])
-
-    def objective(problems: Ints, theta: Floats) -> Derivatives:
-        phi, jacobian, curvature = _map(parameters.take(problems), theta, scales[problems])
-        fit = likelihood.take(problems).at(phi)
-        found, jacobian = fit.information(), jacobian * free[problems, :, None]
-        moves = free[problems, :, None] & free[problems, None, :]
-        bend = np.einsum("astj,aj->ast", curvature, found.score) * moves
-        hessian = bend - jacobian @ found.observed @ transposed(jacobian)
-        # A parameter without any effect gets a curvature, so that rounding cannot move it.
-        np.einsum("ass->as", hessian)[~hessian.any(axis=2)] = -1
-        return Derivatives(fit.loglik(), np.einsum("asj,aj->as", jacobian, found.score), hessian)
-
-    top = maximise(objective, theta, gain=_GAIN)
-    left = np.einsum("as,as->a", top.last_step, top.derivatives.gradient)
-    flat = np.abs(top.derivatives.gradient * (1 + np.abs(top.theta))).max(axis=1) < 1e-3
-    phi = scales * parameters.covariances(top.theta)
-    zero = (parameters.variances(phi) < _ZERO * parameters.low) & ~parameters.pinned
-    phi *= parameters.scales(1.0 - zero)
-    return phi + 0.0, top.derivatives.value, top.converged | (flat & (left < _ROUNDED_GAIN))
-
-
-def _map(parameters: Parameters, theta: Floats, scales: Floats) -> tuple[Floats, Floats, Floats]:
-    """φ at θ, its first derivatives by a complex step, and the second by their differences."""
-    identity = np.eye(theta.shape[1])[:, None]
-    step = _STEP * (1 + np.abs(theta))
-    points = np.concatenate([theta[None], theta + identity * step])[:, None]
-    phi = scales * parameters.covariances(points + 1j * _COMPLEX_STEP * identity)
-    slopes = np.moveaxis(phi.imag, 2, 0) / _COMPLEX_STEP
-    curvature = (slopes[:, 1:] - slopes[:, :1]) / step[:, :, None, None]
-    return phi[0, 0].real, slopes[:, 0], (curvature + curvature.swapaxes(1, 2)) / 2
+    def tangents(self, phi: Floats) -> Floats:
+        """The directions in which φ is free to move, with a column for each θ."""
+        tangents = np.zeros((*phi.shape, len(self.is_variance())))
+        for part, _ in self.parts():
+            tangents[:, part.phi, part.theta] = part.structure.tangents(phi[:, part.phi])
+        return tangents

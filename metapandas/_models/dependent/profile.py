@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from metapandas._models.dependent.climb import Peaks, climb, keep_highest
 from metapandas._models.dependent.likelihood import Likelihood
-from metapandas._models.dependent.parameters import Parameters, Peaks, climb
-from metapandas._models.dependent.search import keep_highest
+from metapandas._models.dependent.parameters import Parameters
 from metapandas._numerics.arrays import Bools, Floats, Ints, missing
 from metapandas._numerics.distributions import normal_critical
 from metapandas._numerics.roots import Function, bracketed_roots

@@ -10,8 +10,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from metapandas._models.dependent.climb import Peaks, climb, keep_highest
 from metapandas._models.dependent.likelihood import Likelihood
-from metapandas._models.dependent.parameters import Parameters, Peaks, climb
+from metapandas._models.dependent.parameters import Parameters
 from metapandas._numerics.arrays import Floats, Ints
 
 _FINE_STEP, _COARSE_STEP = 0.5, 1.0
@@ -26,7 +27,6 @@ _CORRELATIONS = np.array([-0.95, -0.5, 0, 0.5, 0.95])
 _POINTS_PER_CLIMB, _FEWEST_CLIMBS, _MOST_CLIMBS = 40, 2, 24
 _WITHIN_REACH = 5.0
 """A start whose log-likelihood is further than this below the best maximum so far is dropped."""
-_TIE = 1e-6
 
 
 def highest_peaks(likelihood: Likelihood, parameters: Parameters) -> Peaks:
@@ -130,13 +130,3 @@ class _Search:
         self.waiting.append((stalled, self.best.phi[stalled]))
         self._climb()
         return self.best
-
-
-def keep_highest(best: Peaks, analyses: Ints, found: Peaks) -> None:
-    """Update each analysis's best peak. Of two that tie, one that converged is better."""
-    merit = np.nan_to_num(found.loglik + _TIE * found.converged, nan=-np.inf)
-    better = np.flatnonzero(merit > (best.loglik + _TIE * best.converged)[analyses])
-    better = better[np.argsort(merit[better], kind="stable")]
-    whose = analyses[better]
-    best.phi[whose], best.loglik[whose] = found.phi[better], found.loglik[better]
-    best.converged[whose] = found.converged[better]
