@@ -106,7 +106,7 @@ def impossible_errors(studies: Batch, dependence: Dependence) -> Bools:
         return impossible
     split = Split.of(studies, errors.group)
     groups, share = split.parts, errors.share[split.order]
-    singular = ~(1 + groups.sum(share / (1 - share)) > _SINGULAR)
+    singular = (groups.count(share >= 1) > 0) | (1 + groups.sum(share / (1 - share)) < _SINGULAR)
     for size in np.unique(groups.k) if errors.table is not None else ():
         effects = split.order[groups.starts[groups.k == size, None] + np.arange(size)]
         singular[groups.k == size] = (

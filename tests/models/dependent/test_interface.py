@@ -19,7 +19,7 @@ MODELS = [{"random": "lab/study"}, {"cluster": "lab"}, {"cluster": "lab", "r": 0
     "options", [{}, {"tau2": "ML", "test": "t"}, {"test": "knha"}, {"preset": "metafor"}]
 )
 def test_a_level_per_effect_is_the_ordinary_model(effects, options):
-    ordinary = effects.meta.fit("dose + design", **options)
+    ordinary = effects.drop(columns="study").meta.fit("dose + design", **options)
     nested = effects.assign(study=effects["outcome"]).meta.fit(
         "dose + design", random="study", **options
     )
@@ -31,6 +31,7 @@ def test_a_level_per_effect_is_the_ordinary_model(effects, options):
 
 
 def test_cluster_alone_changes_only_the_inference(effects):
+    effects = effects.drop(columns="study")
     ordinary, robust = effects.meta.fit("dose"), effects.meta.fit("dose", cluster="lab")
     for part in ["summary", "components", "residuals"]:
         assert_frame_equal(getattr(robust, part), getattr(ordinary, part), rtol=1e-10)
@@ -62,7 +63,10 @@ def test_groups_are_fitted_as_if_alone(options):
 @pytest.mark.parametrize("rows", [0, 70])
 def test_parts_keep_their_columns_and_survive_pickling(effects, options, rows):
     before = effects.copy()
-    model, ordinary = effects[:rows].meta.fit("dose", **options), effects.meta.fit("dose")
+    model, ordinary = (
+        effects[:rows].meta.fit("dose", **options),
+        effects.assign(study=range(70)).meta.fit("dose"),
+    )
     copy = pickle.loads(pickle.dumps(model))
     for part in PARTS:
         assert getattr(model, part).dtypes.equals(getattr(ordinary, part).dtypes)

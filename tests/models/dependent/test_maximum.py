@@ -61,7 +61,7 @@ def test_units_do_not_matter(effects, unit, shift):
 @pytest.mark.parametrize("labs", [400, 8])
 def test_memory_stays_far_below_that_of_a_square_matrix(labs):
     effects = review(k=5000, labs=labs)
-    review().meta.fit("dose")
+    review().meta.fit("dose", cluster="lab")
     tracemalloc.start()
     slope = effects.meta.regress("dose", cluster="lab", r=0.2).iloc[1]
     peak = tracemalloc.get_traced_memory()[1]
