@@ -9,6 +9,7 @@ import pandas as pd
 from metapandas._errors import MetaError, listing
 from metapandas._frames.columns import read_labels
 from metapandas._frames.exclusions import name_rows_at
+from metapandas._frames.history import is_imputed
 from metapandas._frames.ready_made import ReadyMade, is_from_effects
 from metapandas._frames.study_columns import TABLE_ROLES, read_data
 from metapandas._measures.adjustments import design_effect, is_reversed
@@ -99,6 +100,11 @@ def _has_likelihood(measure: str) -> bool:
 
 
 def _refuse(frame: pd.DataFrame, lacking: Ints, measures: list[str]) -> None:
+    if is_imputed(frame)[lacking].any():
+        raise MetaError(
+            'The rows that trim_and_fill imputed have no counts for ``method="GLMM"``. Drop them '
+            'with ``df.query("not imputed")``, or use ``method="IV"``.'
+        )
     if not any(map(_has_likelihood, measures)):
         raise MetaError(
             f'``method="GLMM"`` fits the counts behind {listing(_READERS)}, but the '

@@ -26,11 +26,11 @@ from metapandas._numerics.newton import covariance_factor
 from metapandas._numerics.segments import Segments
 
 NO_COUNTS = "GLMM needs the counts behind a proportion, rate, IRR or OR"
-INFINITE_MEAN = "the estimate is infinite: a group has no events, or only events, in every study"
+INFINITE_MEAN = "the logit or log is infinite, as a group has no events, or only events, throughout"
 INFINITE_COEFFICIENT = (
-    "a coefficient is infinite: the moderators single out studies with no events or only events"
+    "a coefficient is infinite, as the moderators single out studies with no events or only events"
 )
-INFINITE_TAU2 = "tau2 is infinite: every study has all its events, or none, on one side"
+INFINITE_TAU2 = "tau2 is infinite, as every study has all its events, or none, on one side"
 NO_MAXIMUM = "the likelihood has no clear maximum"
 
 

@@ -6,6 +6,7 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
+from metapandas._errors import MetaError
 from metapandas._frames.fitting import fit_model
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
@@ -91,6 +92,11 @@ def bias_adjusted(
     """
     options = Options.parse(keywords)
     trimming = read_trimming(side, estimator, trim_model, options)
+    if options.is_dependent and (side, estimator, trim_model) != (None, "L0", "fixed"):
+        raise MetaError(
+            "side, estimator and trim_model belong to trim and fill, which needs independent "
+            "effects. Leave them out, or merge each study's effects with composite first."
+        )
     analyses = prepare(frame, by, options, imputed="omit")
     warn_of(analyses, funnel_caveats(analyses))
     studies, plain = analyses.studies, fit_model(analyses)

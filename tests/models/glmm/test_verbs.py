@@ -129,7 +129,7 @@ def test_a_batch_mixes_measures_and_outlives_its_failures():
     failed = table.drop(["odds", "rate"])
     assert failed["estimate"].isna().all()
     for status, words in zip(
-        failed["status"], ["estimate is inf", "counts", "tau2 is inf"], strict=True
+        failed["status"], ["log is inf", "counts", "tau2 is inf"], strict=True
     ):
         assert words in status
 
@@ -169,6 +169,7 @@ def test_shrunken_estimates_are_posterior_means():
         (lambda: SPARSE.meta.effects("RR"), "measure here is RR"),
         (lambda: SPARSE.meta.effects("OR")[["effect", "variance", "measure"]], "raw counts"),
         (lambda: SPARSE.assign(events1=0.5).meta.effects("OR"), "fractional"),
+        (lambda: in_roles("bcg").meta.effects("OR").meta.trim_and_fill(), "imputed have no counts"),
     ],
 )
 def test_frames_without_usable_counts_are_refused(studies, message):
@@ -198,3 +199,15 @@ def test_the_limits_of_tau2_are_those_of_the_profile_likelihood():
         for limit in ("variance_low", "variance_high")
     ]
     assert falls == pytest.approx([stats.chi2.ppf(0.95, 1) / 2] * 2, abs=1e-5)
+
+
+def test_zeros_without_a_correction_are_still_used():
+    with pytest.warns(mp.MetaWarning, match="not corrected"):
+        studies = ONE_ARM.meta.effects("proportion", correct="none")
+    assert_frame_equal(studies.meta.pool(method="GLMM"), pool(ONE_ARM, "proportion"))
+
+
+def test_a_sensitivity_is_a_proportion():
+    tables = pd.DataFrame({"tp": ONE_ARM["events"], "fn": ONE_ARM["n"] - ONE_ARM["events"]})
+    found = pool(tables.assign(fp=3, tn=20), "sensitivity")
+    assert_frame_equal(found[NUMBERS], pool(ONE_ARM, "proportion")[NUMBERS])

@@ -79,3 +79,8 @@ def test_freeman_tukey_returns_to_the_observed_proportion():
 def test_credible_limits_stop_at_the_bounds():
     studies = pd.DataFrame({"events": [1, 9, 2], "n": 30}).meta.effects("proportion_raw")
     assert studies.meta.bayes(0.5)["ci_low"][2] == 0
+
+
+def test_options_of_trim_and_fill_are_refused_beside_clusters():
+    with pytest.raises(mp.MetaError, match="belong to trim and fill"):
+        simulated([12]).meta.bias_adjusted(side="left", cluster="g")
