@@ -109,8 +109,11 @@ MERGING = {
         without=("events1", "n1", "events2", "n2", "r"),
         extra={"events": lambda table: table["events1"]},
     ),
-    "summarize": _on_raw_data(
-        reads="dose", study="pair", arm="arm", outcome="dose", treated="high"
+    "summarize": Call(
+        keywords={"study": "site", "arm": "arm", "outcome": "dose", "treated": "high"},
+        measure=None,
+        reads="dose",
+        extra={"site": lambda table: table.index // 6},
     ),
 }
 """These make one row of several, and may keep columns of the user's own."""
