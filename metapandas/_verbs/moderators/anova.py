@@ -40,6 +40,8 @@ def anova(
         the model's own weights, `df`, `p_value`, `tau2`, `r2`, `f` and `df2` where the test is
         an F test, and `status`. Under random effects only `between` has a p-value. `total` is the
         sum of the parts, so under MH or GLMM it differs a little from the `q` of `pool`.
+        `tau2` is the level's own on a subgroup's row, the pooled one on `within`, and that of all
+        studies on `total`.
 
     See Also
     --------

@@ -34,7 +34,8 @@ formula : str or list of str
 scale : str or list of str, optional
     The moderators of log τ², for a location-scale model.
 permutations : int, default 0
-    The number of random shuffles for a permutation test.
+    The number of random shuffles for a permutation test. Its p-value is (1 + the shuffles at
+    least as extreme)/(1 + the shuffles).
 seed : int, optional
     Makes the shuffles repeatable."""
 }

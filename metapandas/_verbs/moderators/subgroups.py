@@ -42,7 +42,9 @@ def subgroups(
     -------
     DataFrame
         A row per level and model, then the overall rows: `subgroup`, `overall`, `weight`
-        (the subgroup's percentage of the overall row), and the columns of `pool`.
+        (the subgroup's percentage of the overall row), and the columns of `pool`. An overall row
+        of subgroup means has no prediction interval; its `tau2` is that between subgroups under
+        "random", and the pooled one under "fixed". `q` always has fixed-effect weights.
 
     See Also
     --------

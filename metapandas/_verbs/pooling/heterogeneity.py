@@ -19,7 +19,8 @@ def heterogeneity(
 ) -> pd.DataFrame:
     """Test and measure how much the effects vary.
 
-    τ² is always that of the random-effects model, whatever `model` is.
+    τ² is always that of the random-effects model, whatever `model` is. No limit is capped. The
+    test-based limits do not exist for two studies with a Q of 2 or less.
 
     Parameters
     ----------

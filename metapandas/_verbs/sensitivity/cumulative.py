@@ -36,7 +36,8 @@ def cumulative(
     order : str or list of str, optional
         The columns to sort by, such as "year". "variance" starts from the most precise study.
         Ties keep the frame's order, which is also the default. A row with a missing value is
-        left out, with a warning.
+        left out, with a warning. A categorical sorts by its categories, and numbers held as text
+        sort as numbers.
     ascending : bool, default True
         False starts from the highest value, or from the last row.
     {by}

@@ -28,7 +28,8 @@ def leave_one_out(
     cluster : str, optional
         Leave out together all the rows that share a value of this column. With `random` or `r` it
         is also the cluster of robust errors; without them the model is the ordinary one. Under
-        `random` alone, the groups of its outermost level are left out.
+        `random` alone, the groups of its outermost level are left out. In the ordinary model, the
+        rows with no value form one cluster.
     {by}
     {options}
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError
+from metapandas._frames.design.dependence_terms import read_terms
 from metapandas._frames.fitting import explain_failures
 from metapandas._frames.gate import Analyses
 from metapandas._frames.groups import cells_of, key_columns, sorted_codes
@@ -28,17 +29,19 @@ class Units:
     labels: Column
 
 
-def units_of(analyses: Analyses, cluster: object = None, place: Ints | None = None) -> Units:
+def units_of(analyses: Analyses, cluster: str | None = None, place: Ints | None = None) -> Units:
     """The clusters named here or by the model's options, else the single studies.
 
     A unit comes at the earliest `place` of its studies. Without one, clusters are sorted by name.
     """
-    studies, cluster = analyses.studies, analyses.options.study_column or cluster
+    studies = analyses.studies
+    if analyses.options.is_dependent:
+        cluster = read_terms(analyses.frame, analyses.options).unit
     if cluster is None:
         if place is not None:
             analyses = _reordered(analyses, Split.of(studies, place).order)
         return Units(analyses, Segments(np.ones(len(analyses.rows), np.intp)), analyses.labels())
-    keys = list(key_columns(analyses.frame, cluster, "cluster").values())  # type: ignore[arg-type]
+    keys = list(key_columns(analyses.frame, cluster, "cluster").values())
     if len(keys) != 1:
         raise MetaError(f"cluster takes the name of one column, not {cluster!r}.")
     split = Split.of(studies, sorted_codes(keys[0])[analyses.rows])
