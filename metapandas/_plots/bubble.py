@@ -59,7 +59,7 @@ def bubble(
     Parameters
     ----------
     moderator : str
-        The column on the horizontal axis.
+        The column on the horizontal axis. A category gets a band for each of up to 10 levels.
     formula : str, optional
         The regression, as in `regress`; by default the moderator alone.
     at : dict, optional

@@ -15,7 +15,7 @@ from metapandas._plots.drawing.markers import relative_areas
 from metapandas._plots.drawing.palette import Color, Palette, Rgb, ink, stroke
 from metapandas._plots.drawing.plot_verb import plot_verb
 from metapandas._plots.drawing.scatter import points_of
-from metapandas._plots.drawing.wording import mean_text, pair_of_names
+from metapandas._plots.drawing.wording import USUAL_ARMS, mean_text, names_of_arms
 from metapandas._verbs.pooling.plot_numbers import arm_outcomes
 from metapandas._verbs.pooling.plotted import Plotted, plotted
 
@@ -29,7 +29,7 @@ def labbe(
     frame: pd.DataFrame,
     /,
     *,
-    arms: Sequence[str] = ("Treatment", "Control"),
+    arms: Sequence[str] = USUAL_ARMS,
     size: str | None = None,
     subgroup: str | None = None,
     labels: bool | int | Sequence[str] = False,
@@ -70,8 +70,8 @@ def labbe(
     'Control risk'
     """
     options = Options.parse(keywords)
-    names = pair_of_names("arms", arms, '("Vaccine", "Placebo")')
     studies = plotted(frame, options)
+    names = names_of_arms(arms, studies.measure.facts)
     outcome, first, second = arm_outcomes(studies)
     table, drawn = studies.studies, np.isfinite(first + second)
     if not drawn.all():

@@ -109,13 +109,15 @@ def sroc(
         warn(f"A summary point is not drawn: {'; '.join(sorted(reasons))}.")
 
     ax = open_axes(ax, (5.8, 6.6))
-    keys, lines = points.draw(ax, palette), {}
+    groups, lines = points.draw(ax, palette), {}
+    keys: list[Key] = []
     if np.ptp(points.sizes) > 0:
         (dot,) = ax.plot([], [], "o", color=(ink() if compare else palette.main, 0.45))
         keys.append((dot, "Study (area: participants)"))
     for test, (name, _) in enumerate(points.groups):
         colour = palette.colour(test)
-        keys += _draw_summary(ax, [summary.iloc[test] for summary in summaries], name, test, colour)
+        own = _draw_summary(ax, [summary.iloc[test] for summary in summaries], name, test, colour)
+        keys += own or groups[test : test + 1]
         lines |= _draw_lines(ax, tests, test, shown, colour)
     level = _format.level(tests.level)
     for kind, line in lines.items():

@@ -43,7 +43,7 @@ def test_compared_tests_each_have_a_summary():
     ax = TESTS.meta.plot.sroc(compare="test", labels=2, zoom=True, ax=Figure((6, 7)))
     table = TESTS.meta.accuracy(compare="test").query("parameter == 'sensitivity'")
     assert_allclose([point.get_ydata()[0] for point in parts(ax, "summary")], table["estimate"])
-    assert legend(ax)[:2] == table["subgroup"].tolist()
+    assert legend(ax)[2].startswith(f"Summary, swab: sensitivity {table.estimate.iloc[1]:.2f}")
     assert points(ax)[:, 0].max() < ax.get_xlim()[1] < 0.9
     assert clashes(ax.figure) == []
 

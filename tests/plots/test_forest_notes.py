@@ -101,6 +101,13 @@ def test_no_tau2_beside_some_i2_is_explained():
     assert "I² comes from Q" not in notes(forest(made_up(4).assign(effect=0.2)))
 
 
+def test_a_change_score_heads_its_data_with_after_and_before():
+    change = {"n": [20, 30], "paired_r": 0.6, "mean1": 5.0, "mean2": 4.0, "sd1": 2.0, "sd2": 2.0}
+    studies = pd.DataFrame(change).meta.effects("SMC")
+    assert {"After", "Before"} <= set(texts(forest(studies)))
+    assert "Treatment" in texts(forest(studies, arms=("Treatment", "Control")))
+
+
 def test_a_glmm_has_no_weights():
     studies = example("proportion")
     ax, pooled = forest(studies, method="GLMM"), studies.meta.pool(method="GLMM").iloc[1]

@@ -36,9 +36,10 @@ class Board:
         """Room for a drawing of this size, with the title above it and the note below."""
         em, large = font.size, replace(font, size=1.25 * font.size, bold=True)
         aside = max(_NARROWEST * em - width, 0) / 2
+        room = 0.95 * (width + 2 * aside)  # Coarse screens widen small letters.
         above, below = (
-            large.wrap(plain(title), width + 2 * aside),
-            font.wrap(note, width + 2 * aside),
+            large.wrap(plain(title), room),
+            font.wrap(note, room),
         )
         head, foot = (
             (LINE * len(above) * large.size + em) * bool(above),

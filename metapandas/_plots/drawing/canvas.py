@@ -106,12 +106,17 @@ def style_font(setting: Any, scale: float = 1) -> Font:
 
 def finish(ax: Axes, xlabel: str, ylabel: str, title: str | None, keys: Sequence[Key]) -> None:
     """Label the plot, put its legend below where it hides nothing, and settle the layout."""
+    from matplotlib.ticker import FixedLocator
+
     figure = figure_of(ax)
     if is_alone(ax) and figure.get_layout_engine() is None:
         figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.08)
     ax.spines[["top", "right"]].set_visible(False)
     labels = plain(xlabel), plain(ylabel), plain(title)
-    settle(ax)
+    # Alone and with only numbers beside it, an Axes is already about as wide as it will be.
+    if not is_alone(ax) or isinstance(ax.yaxis.get_major_locator(), FixedLocator):
+        settle(ax)
+    ax.apply_aspect()
     _label(ax, *labels)
     if keys:
         _add_legend(ax, keys)

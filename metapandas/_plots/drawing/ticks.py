@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axis import Axis
-from matplotlib.ticker import Locator, MaxNLocator
+from matplotlib.ticker import Locator, MaxNLocator, NullLocator
 
 from metapandas._numerics.arrays import Floats
 from metapandas._plots.drawing.canvas import size_in_points, style_font
@@ -76,14 +76,25 @@ class RoundLocator(Locator):
 
     def __init__(self, scale: str, font: Font | None = None) -> None:
         self.scale, self.font = scale, font or style_font("xtick.labelsize")
+        self._chosen: dict[tuple[float, float, int], Floats] = {}
 
     def __call__(self) -> Any:
         axis = self.axis
         assert isinstance(axis, Axis)
         low, high = sorted(axis.get_view_interval())
-        forward, across = axis.get_transform().transform, axis is axis.axes.xaxis
+        length = max(int(size_in_points(axis.axes)[axis is not axis.axes.xaxis]), 1)
+        # One layout of a figure asks about a hundred times.
+        if (low, high, length) not in self._chosen:
+            self._chosen = {(low, high, length): self._choose(axis, low, high, length)}
+        return self._chosen[low, high, length]
+
+    def _choose(self, axis: Axis, low: float, high: float, length: float) -> Floats:
+        forward, across, em = (
+            axis.get_transform().transform,
+            axis is axis.axes.xaxis,
+            self.font.size,
+        )
         start, end = forward(np.array([low, high]))
-        length, em = max(size_in_points(axis.axes)[0 if across else 1], 1), self.font.size
         return round_ticks(
             self.scale,
             (low, high),
@@ -95,4 +106,5 @@ class RoundLocator(Locator):
 def use_round_ticks(axis: Axis, scale: str = "identity", font: Font | None = None) -> None:
     axis.set_major_locator(RoundLocator(scale, font))
     axis.set_major_formatter(tick_text)
-    axis.set_ticks([], minor=True)
+    axis.set_minor_locator(NullLocator())
+    axis.set_remove_overlapping_locs(False)

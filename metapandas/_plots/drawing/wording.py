@@ -10,8 +10,10 @@ import pandas as pd
 from metapandas import _format
 from metapandas._arguments import as_list
 from metapandas._errors import MetaError, plural
+from metapandas._measures.measure import Measure
 
 MODEL_NAMES = {"fixed": "Fixed effect", "random": "Random effects"}
+USUAL_ARMS = ("Treatment", "Control")
 MISSING_GROUP = "(missing)"
 _MOST_DECIMALS = 7
 
@@ -64,6 +66,12 @@ def count_of_effects(units: "pd.Series[Any]", column: str | None) -> str:
     studies = plural(units.nunique(), "study", "studies")
     named = "" if column in (None, "study") else f" (by {plain(column)})"
     return f"{plural(len(units), 'effect')} from {studies}{named}"
+
+
+def names_of_arms(given: Any, measure: Measure) -> tuple[str, str]:
+    """The argument `arms`, which by default means the measure's own two groups."""
+    names = measure.groups if given is USUAL_ARMS else given
+    return pair_of_names("arms", names, '("Vaccine", "Placebo")')
 
 
 def pair_of_names(option: str, given: Any, example: str) -> tuple[str, str]:

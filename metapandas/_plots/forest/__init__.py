@@ -12,7 +12,7 @@ from metapandas._frames.ready_made import has_effects, is_pooled_result
 from metapandas._options import POOLED_ROW, ModelOptions, Options
 from metapandas._plots.drawing.palette import Color
 from metapandas._plots.drawing.plot_verb import plot_verb
-from metapandas._plots.drawing.wording import plain
+from metapandas._plots.drawing.wording import USUAL_ARMS, plain
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,7 +38,7 @@ def forest(
     rows: str | None = None,
     sort: str | None = None,
     ascending: bool = True,
-    arms: Sequence[str] = ("Treatment", "Control"),
+    arms: Sequence[str] = USUAL_ARMS,
     favours: Sequence[str] | None = None,
     size: str = "weight",
     show_data: bool = True,
@@ -93,7 +93,7 @@ def forest(
     ascending : bool, default True
         The direction of `sort`.
     arms : list of str, default ("Treatment", "Control")
-        The headings of group 1 and group 2.
+        The headings of group 1 and group 2. A change score has "After" and "Before" by default.
     favours : list of str, optional
         What the left and the right side favour, such as ("vaccine", "control").
     size : {'weight', 'n', 'equal'}, default 'weight'

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from metapandas._plots.drawing.wording import pair_of_names, rounded, short
+from metapandas._plots.drawing.wording import names_of_arms, rounded, short
 from metapandas._plots.forest.content import Texts, aligned
 from metapandas._plots.forest.table import TextColumn
 from metapandas._verbs.data.data_summary import data_summary
@@ -22,7 +22,7 @@ class ArmData:
     @classmethod
     def of(cls, studies: Plotted, arms: Sequence[str]) -> "ArmData":
         """A column for each of the measure's inputs that some study has."""
-        names = pair_of_names("arms", arms, '("Vaccine", "Placebo")')
+        names = names_of_arms(arms, studies.measure.facts)
         inputs = data_summary(studies.frame).iloc[:-1]
         found = [
             TextColumn(stem + arm, _HEADINGS[stem], group=group)

@@ -98,7 +98,9 @@ def _groups(columns: Sequence[TextColumn]) -> Iterator[tuple[str, int, int]]:
 def _gutter_after(column: TextColumn) -> float:
     if column.part == "judgement":
         return 0.25
-    return GUTTER / 2 if column.key.startswith(("estimate", "caveat")) else GUTTER
+    if column.key.startswith(("estimate", "caveat")):
+        return GUTTER / 2
+    return 1.4 * GUTTER if column.is_text else GUTTER
 
 
 def _column_width(column: TextColumn, rows: Sequence[Row], font: Font, slack: float) -> float:

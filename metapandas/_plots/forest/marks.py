@@ -24,6 +24,8 @@ _LARGEST_BOX, _EQUAL_BOX, _DIAMOND = 1.15, 0.6, 0.5
 class Colours:
     box: Rgb
     pooled: Rgb
+    fixed: Rgb
+    """The inside of the fixed-effect diamond."""
 
     @classmethod
     def of(cls, color: object, style: Style) -> "Colours":
@@ -31,9 +33,10 @@ class Colours:
         colours = Palette.of(color, style.colours).colours
         if color is None and style_colours():
             colours = colours[:1]
-        if len(colours) == 1:
-            return cls(tint(colours[0], style.box_shade), colours[0])
-        return cls(colours[0], colours[1])
+        box, pooled = (
+            colours[:2] if colours[1:] else (tint(colours[0], style.box_shade), colours[0])
+        )
+        return cls(box, pooled, tint(pooled, style.fixed_shade))
 
 
 def draw_marks(ax: Axes, rows: Placed, em: float, colours: Colours) -> None:
@@ -45,7 +48,7 @@ def draw_marks(ax: Axes, rows: Placed, em: float, colours: Colours) -> None:
     _draw_lines(ax, bars, "predictions", colors=shades, linewidths=widths)
     for row, y in drawn:
         if row.kind in ("fixed", "random"):
-            _draw_diamond(ax, row, y, em, colours.pooled)
+            _draw_diamond(ax, row, y, em, colours)
     _draw_arrows(ax, drawn, em, colours)
 
 
@@ -74,14 +77,14 @@ def _draw_studies(ax: Axes, rows: Placed, em: float, colour: Rgb) -> None:
     strokes.set(gid="estimates", clip_on=False, zorder=5)
 
 
-def _draw_diamond(ax: Axes, row: Row, y: float, em: float, colour: Rgb) -> None:
-    """The random-effects diamond is filled, and the fixed-effect one open."""
+def _draw_diamond(ax: Axes, row: Row, y: float, em: float, colours: Colours) -> None:
     low, middle, high = np.clip([row.low, row.estimate, row.high], -1e300, 1e300)
     if ax.get_xscale() == "log":
         low = max(low, 1e-300)
     half = _DIAMOND * em
     corners = [(low, y), (middle, y - half), (high, y), (middle, y + half)]
-    face = colour if row.kind == "random" else ink(0)
+    colour = colours.pooled
+    face = colour if row.kind == "random" else colours.fixed
     style = {"facecolor": face, "edgecolor": colour, "linewidth": 0.1 * em, "joinstyle": "bevel"}
     diamond = Polygon(corners, gid=row.kind, zorder=4)
     diamond.set(**style)

@@ -16,6 +16,8 @@ class Style:
     colours: tuple[str, ...] = ("#0072b2",)
     """Of the boxes and, if they differ, the diamonds."""
     box_shade: float = 0.5
+    fixed_shade: float = 0
+    """Of the inside of the fixed-effect diamond."""
     shows_centre: bool = True
     """Whether a dotted line runs up from the pooled estimate."""
 
@@ -49,6 +51,7 @@ STYLES = {
         right=("judgement",),
         colours=("#1f3fd1", "black"),
         box_shade=0.85,
+        fixed_shade=1,
         shows_centre=False,
         study="Study or Subgroup",
         totals=("Total", "Subtotal"),

@@ -130,7 +130,7 @@ def _spots_of_numbers(curves: Floats, centres: Floats, radii: Floats, font: Font
         free &= (_distances(curve, spots) > 2 * room).all(axis=1)
         if not free.any():
             return None
-        clearance = _distances(curve, others).min(axis=1, initial=1.5 * room)
+        clearance = _distances(curve, others).min(axis=1, initial=2.5 * room)
         merit = np.where(free, clearance - room * np.abs(_ALONG[:, 0] - 0.5), -np.inf)
         spots = np.vstack([spots, curve[merit.argmax()]])
     return spots

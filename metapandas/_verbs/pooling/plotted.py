@@ -42,7 +42,11 @@ class NamedMeasure:
         return self._moved(values, n, to_reported=False)
 
     def _moved(self, values: ArrayLike, n: ArrayLike, *, to_reported: bool) -> Floats:
-        given = np.asarray(values, float)
+        given, scale = np.asarray(values, float), self.facts.scale
+        if not scale.needs_n:  # An axis calls this thousands of times.
+            with np.errstate(all="ignore"):
+                moved = (scale.to_reported if to_reported else scale.to_analysis)(given, given)
+            return np.asarray(scale.within_bounds(moved) if to_reported else moved)
         sizes = np.broadcast_to(np.asarray(n, float), given.shape).ravel()
         measure, unknown = same_measure(self.name, given.size), missing(given.size)
         moved = rescale(measure, given.ravel(), unknown, to_reported=to_reported, n=sizes)
