@@ -52,6 +52,12 @@ def test_subgroups_come_from_the_one_model(effects):
         assert_allclose([diamond.get_xy()[:3, 0] for diamond in parts(ax, model)], rows[CORNERS])
 
 
+def test_a_plot_of_results_counts_studies_and_effects_apart(effects):
+    ax = forest(effects.meta.leave_one_out(**MODEL))
+    assert line_of(ax, "Study left out")[1:3] == ["Studies", "Effects"]
+    assert line_of(ax, "Study 3")[1:3] == ["7", "19"]
+
+
 @pytest.mark.parametrize("plot", ["forest", "funnel", "radial", "labbe", "baujat", "orchard"])
 def test_repeated_studies_draw_one_warning(effects, plot):
     with pytest.warns(mp.MetaWarning, match="cluster") as caught:

@@ -185,7 +185,7 @@ def test_steps_are_drawn_as_they_stand(verb, heading):
 
 def as_released(results):
     """Release 0.1 kept no record of the verb that made a frame."""
-    return results.loc[:, :"status"]
+    return results.loc[:, :"status"].drop(columns="k_studies", errors="ignore")
 
 
 @pytest.mark.parametrize(

@@ -228,3 +228,22 @@ def test_names_that_find_no_room_are_reported():
 def test_a_wrong_call_names_the_way_out(frame, plot, options, message):
     with pytest.raises(mp.MetaError, match=message):
         draw(frame, plot, **options)
+
+
+def test_the_name_of_a_moderator_is_never_code_or_mathtext(tmp_path):
+    name = f"x` + open({str(tmp_path / 'ran')!r}, 'w').write('') + `$a_{{$"
+    ax = draw(bcg().rename(columns={"latitude": name}), "bubble", name)
+    assert_allclose(points(ax)[:, 0], bcg()["latitude"])
+    ax.figure.draw_without_rendering()
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_freeman_tukey_values_return_with_the_right_n():
+    """Studies that all have 1 event in 50 stand at 0.02, and so does their line."""
+    counts = pd.DataFrame({"events": 1, "n": 50, "dose": range(10)})
+    studies = counts.meta.effects("proportion_ft")
+    ax = draw(studies, "bubble", "dose")
+    assert_allclose([*points(ax)[:, 1], *part(ax, "estimate").get_ydata()], 0.02)
+    ax = draw(studies, "distribution", 0.02, tau2=0.001)
+    assert "50% below 0.02" in legend(ax) or "50% above 0.02" in legend(ax)
+    assert_allclose(part(ax, "threshold").get_xdata(), studies["effect"][0])

@@ -35,9 +35,10 @@ def table_of_results(whole: pd.DataFrame, wanted: Content, options: Options) -> 
     judgements, notes = content.judgement_columns(frame, wanted)
     texts = content.further_columns(frame, wanted) | judgements | _spread_columns(frame, wanted)
     if wanted.show_data:
-        # Under a model of dependent effects k counts the effects, and the frame does not say so.
-        are_studies = kind in _HEADINGS and frame["k"].max() <= len(frame)
-        texts[TextColumn("k", "Studies" if are_studies else "k")] = aligned(frame["k"], 0)
+        studies = frame.get("k_studies", frame["k"])
+        texts[TextColumn("studies", "Studies")] = aligned(studies, 0)
+        if (studies != frame["k"]).any():
+            texts[TextColumn("k", "Effects")] = aligned(frame["k"], 0)
     both, is_step = frame["model"].nunique() > 1, kind in _HEADINGS
     results, rows, previous = frame.to_dict("records"), [], None
     for place in content.row_order(frame, frame, wanted):
