@@ -10,8 +10,7 @@ from scipy import special
 
 from metapandas._models.batch import Batch
 from metapandas._models.bias.asymmetry import too_few
-from metapandas._models.bias.trim_and_fill import in_blocks
-from metapandas._models.subsets import leading
+from metapandas._models.subsets import in_blocks, leading
 from metapandas._numerics.arrays import Floats, Ints, Problem, missing
 from metapandas._numerics.distributions import normal_critical
 from metapandas._numerics.newton import Derivatives, covariance_factor, maximise

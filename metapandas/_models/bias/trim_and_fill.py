@@ -1,6 +1,6 @@
 """The trim-and-fill method of Duval and Tweedie (2000)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +8,7 @@ import numpy as np
 from metapandas._models.base import Model
 from metapandas._models.batch import Batch
 from metapandas._models.bias.asymmetry import ROUNDING, SLOPE, egger_line, too_few
-from metapandas._models.subsets import Subsets, leading
+from metapandas._models.subsets import in_blocks, leading
 from metapandas._numerics.arrays import (
     Floats,
     Ints,
@@ -91,13 +91,6 @@ def trim_and_fill(studies: Batch, trimming: Trimming) -> Filling:
     n = None if studies.back_n is None else studies.back_n[sources]
     imputed = Batch(k, effect, studies.variance[sources], back_n=n)
     return Filling(imputed, sources, Labels.concatenate([one.status for one, _ in blocks]))
-
-
-def in_blocks(studies: Batch) -> Iterator[tuple[Batch, Ints]]:
-    """Runs of whole analyses that fit the cache, each with the places of its studies."""
-    whole = Subsets(studies.starts, studies.k, studies.starts, np.zeros_like(studies.k))
-    for some, members in whole.chunks(cost=25):
-        yield studies.take(members, studies.k[some]), members
 
 
 def _fill(studies: Batch, trimming: Trimming) -> Filling:
