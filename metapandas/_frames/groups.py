@@ -91,6 +91,9 @@ def group_rows(frame: pd.DataFrame, by: By) -> Groups:
     keys = key_columns(frame, by)
     if not keys:
         return Groups(np.array([len(frame)]), np.arange(len(frame)), {}, in_order=True)
+    if (first := _starts_if_sorted(list(keys.values()))) is not None:
+        values = {name: cells.take(first) for name, cells in keys.items()}
+        return Groups(np.diff(first, append=len(frame)), np.arange(len(frame)), values, True)
     codes = combined_codes(list(keys.values()))
     in_order = bool((codes[1:] >= codes[:-1]).all())
     rows = np.arange(len(frame)) if in_order else stable_order(codes)
@@ -98,6 +101,17 @@ def group_rows(frame: pd.DataFrame, by: By) -> Groups:
     sizes = sizes[sizes > 0]
     first = rows[starts_of(sizes)]
     return Groups(sizes, rows, {name: cells.take(first) for name, cells in keys.items()}, in_order)
+
+
+def _starts_if_sorted(keys: Sequence["pd.Series[Any]"]) -> Ints | None:
+    """Where each group begins, if the one key holds whole numbers in order and so needs no codes."""
+    key, *others = keys
+    if others or not isinstance(key.dtype, np.dtype) or key.dtype.kind != "i" or len(key) == 0:
+        return None
+    values = key.to_numpy()
+    if (values[1:] < values[:-1]).any():
+        return None
+    return np.append(0, np.flatnonzero(values[1:] != values[:-1]) + 1)
 
 
 def combined_codes(keys: Sequence["pd.Series[Any]"]) -> Ints:

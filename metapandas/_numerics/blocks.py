@@ -7,6 +7,7 @@ same estimator serves a plain mean, subgroup means and a regression.
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
@@ -117,6 +118,11 @@ class Block(ABC, Generic[FitType]):
         weight = self.variance + tau2
         return self.weighted(np.reciprocal(weight, out=weight))
 
+    @cached_property
+    def fixed(self) -> FitType:
+        """The fit with a τ² of 0."""
+        return self.weighted(1 / self.variance)
+
     def unweighted(self) -> FitType:
         return self.weighted(np.isfinite(self.variance).astype(float))
 
@@ -132,7 +138,7 @@ class Block(ABC, Generic[FitType]):
         This changes no τ², and keeps the residual of a study that holds nearly all the weight
         from being lost in the rounding of its effect.
         """
-        return replace(self, effect=self.fit(0).residual)
+        return replace(self, effect=self.fixed.residual)
 
     def take(self, analyses: Ints) -> Self:
         """These analyses alone; one may be taken several times."""

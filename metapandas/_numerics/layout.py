@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from metapandas._numerics.arrays import Floats, Ints, missing, stable_order, starts_of
+from metapandas._numerics.arrays import Floats, Ints, stable_order, starts_of
 from metapandas._progress import tracked
 
 CELLS_PER_BLOCK = 100_000
@@ -82,7 +82,7 @@ def map_layouts(k: Ints, kernel: Callable[[Layout], Mapping[str, Floats]]) -> Re
         place = _as_slice_if_consecutive(analyses)
         for name, part in found.items():
             if name not in results:
-                results[name] = missing((*part.shape[:-1], len(k)))
+                results[name] = np.empty((*part.shape[:-1], len(k)))
             results[name][..., place] = part
     return results
 

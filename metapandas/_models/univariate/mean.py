@@ -78,7 +78,7 @@ def fit_mean(model: Model, studies: Batch, tau2: Floats | None = None) -> Pooled
 
     def kernel(layout: Layout) -> Results:
         block = studies.block(layout)
-        fixed = block.fit(0)
+        fixed = block.fixed
         found = {"fixed": _sums(block, fixed, np.zeros(len(block.k))), "trace": fixed.trace()}
         if not model.random:
             return found

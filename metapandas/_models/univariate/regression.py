@@ -29,7 +29,7 @@ class RegressionFit(ModelFit):
     def typical_variance(self) -> Floats:
         def kernel(layout: Layout) -> Results:
             block = _block(self.studies, self.design, layout)[0]
-            return {"s2": np.where(block.df > 0, block.df / block.fit(0).trace(), np.nan)}
+            return {"s2": np.where(block.df > 0, block.df / block.fixed.trace(), np.nan)}
 
         return map_layouts(self.studies.k, kernel)["s2"]
 
@@ -55,7 +55,7 @@ class RegressionFit(ModelFit):
             plain, observations = self.studies.block(layout), block.df if restricted else block.k
             loglik = log_likelihood(block.fit(tau2), block, restricted)
             values = {
-                "q_total": plain.fit(0).q(),
+                "q_total": plain.fixed.q(),
                 "tau2_se": tau2_standard_error(block, settings.tau2, tau2),
                 "r2": _r2(block, plain, tau2, settings),
                 "loglik": np.where(observations > 0, loglik, np.nan),

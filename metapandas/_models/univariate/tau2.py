@@ -20,7 +20,7 @@ def moment_estimate(q: Floats, df: Floats, scale: Floats) -> Floats:
 
 def dersimonian_laird(block: Block[Fit]) -> Floats:
     """Method of moments with fixed-effect weights (DerSimonian and Laird, 1986)."""
-    fixed = block.fit(0)
+    fixed = block.fixed
     return moment_estimate(fixed.q(), block.df.astype(float), fixed.trace())
 
 
@@ -33,7 +33,7 @@ def hedges(block: Block[Fit]) -> Floats:
 
 def hunter_schmidt(block: Block[Fit]) -> Floats:
     """The weighted observed variance less the mean error variance (Hunter and Schmidt, 2004)."""
-    fixed = block.fit(0)
+    fixed = block.fixed
     return moment_estimate(fixed.q(), block.k.astype(float), total(fixed.weight))
 
 
@@ -81,7 +81,7 @@ def _sd_of_q(fit: Fit, block: Block[Fit], tau2: Floats) -> Floats:
 
 
 def _dersimonian_laird_se(block: Block[Fit], tau2: Floats) -> Floats:
-    fixed = block.fit(0)
+    fixed = block.fixed
     return _sd_of_q(fixed, block, tau2) / fixed.trace()
 
 
@@ -90,7 +90,7 @@ def _hedges_se(block: Block[Fit], tau2: Floats) -> Floats:
 
 
 def _hunter_schmidt_se(block: Block[Fit], tau2: Floats) -> Floats:
-    fixed = block.fit(0)
+    fixed = block.fixed
     return _sd_of_q(fixed, block, tau2) / total(fixed.weight)
 
 
