@@ -104,7 +104,7 @@ def group_rows(frame: pd.DataFrame, by: By) -> Groups:
 
 
 def _starts_if_sorted(keys: Sequence["pd.Series[Any]"]) -> Ints | None:
-    """Where each group begins, if the one key holds whole numbers in order and so needs no codes."""
+    """Where each group begins, if the one key holds whole numbers in order."""
     key, *others = keys
     if others or not isinstance(key.dtype, np.dtype) or key.dtype.kind != "i" or len(key) == 0:
         return None
