@@ -140,7 +140,7 @@ def _chosen(rows: Bools) -> Labels:
 
 def _shared(steps: Sequence[Step], shares: Sequence[int]) -> Steps:
     """Rows that took other routes to one measure still share the keywords of `effects`."""
-    taken = []
+    taken: list[Step] = []
     for step, share in zip(steps, shares, strict=True):
         partly = {} if step.verb == verbs.EFFECTS else {"partly": True}
         taken += [(), (Step.of(step.verb, **step.options | partly),), (step,)][share]

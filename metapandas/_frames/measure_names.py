@@ -11,7 +11,9 @@ from metapandas._measures.table import ALIASES, GENERIC, MEASURES, PRINTED_NAMES
 from metapandas._numerics.arrays import Labels
 
 NAMES = list(MEASURES)
-SPELLINGS = {name.lower(): ALIASES.get(name, name) for name in [*MEASURES, *ALIASES]}
+SPELLINGS: dict[str, str] = {
+    name.lower(): ALIASES.get(name, name) for name in [*MEASURES, *ALIASES]
+}
 
 
 def measure_named(name: object) -> str:

@@ -115,7 +115,7 @@ def _beyond_rounding(held: Sheet, inputs: Sheet, reported: Labels, replay: Repla
         slack[1:] = np.inf
     lost, gained = np.isnan(new[0]), np.isnan(old[0])
     if not (lost | gained | (np.abs(new - old) > slack).any(axis=0)).any():
-        return lost
+        return np.zeros(held.size, bool)
     for role in inputs:
         values, is_count = inputs[role], role in ROLE_RULES and ROLE_RULES[role].whole
         exact = (is_count or role == "direction") & (values == np.round(values))
@@ -171,7 +171,7 @@ def _adjustments_changed(frame: pd.DataFrame, history: History) -> Bools:
     clustered = history.where(lambda chain: Step(verbs.DESIGN_EFFECT) in chain)
     changed = (is_reversed(sheet) & ~reversed_) | ((sheet["direction"] == 1) & reversed_)
     changed |= (design_effect(sheet) > 1) & ~clustered
-    return changed & history.has(verbs.EFFECTS)
+    return np.asarray(changed & history.has(verbs.EFFECTS))
 
 
 def _estimate_left_behind(frame: pd.DataFrame, measure: Labels) -> Bools:

@@ -68,7 +68,7 @@ class Route:
 def is_matched(values: Values) -> Bools:
     """Whether n1 and n2 count the same n subjects twice, as in a cross-over trial."""
     n = values["n"]
-    return ~np.isnan(values["paired_r"]) & (values["n1"] == n) & (values["n2"] == n)
+    return np.asarray(~np.isnan(values["paired_r"]) & (values["n1"] == n) & (values["n2"] == n))
 
 
 def matched_groups(values: Values) -> Problem:

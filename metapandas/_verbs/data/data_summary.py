@@ -80,7 +80,7 @@ def data_summary(
     last, none = len(split.parts), np.full(len(groups), -1)
     # `source` and `level` are the frame's rows that give the labels; `owner` and `part` the order.
     places = {"source": rows, "level": rows, "owner": groups.owner, "part": split.parts.owner}
-    parts = [{**values, "k": usable.astype(np.int64), **places}]
+    parts: list[Columns] = [{**values, "k": usable.astype(np.int64), **places}]
     if level is not None:
         places = {"source": np.full(last, -1), "level": rows[split.parts.starts]}
         places |= {"owner": split.analyses.owner, "part": np.arange(last)}

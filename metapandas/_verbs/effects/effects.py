@@ -1,6 +1,6 @@
 """Adds each study's effect, from the best data that its row has."""
 
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
@@ -9,11 +9,10 @@ from metapandas._errors import MetaError
 from metapandas._frames.caveats import warn_of_ignored_adjustments
 from metapandas._frames.columns import column, read_sheet
 from metapandas._frames.exclusions import report_exclusions
-from metapandas._frames.history import STEPS_COLUMN, holds_other_text, is_imputed
+from metapandas._frames.history import STEPS_COLUMN, holds_other_text
 from metapandas._frames.marks import own_marks, unmarked
 from metapandas._frames.measure_names import (
     NAMES,
-    filled,
     measure_named,
     read_measures,
     same_measure,
@@ -21,8 +20,6 @@ from metapandas._frames.measure_names import (
 from metapandas._frames.namesakes import set_aside_namesakes
 from metapandas._frames.ready_made import has_effects, is_from_effects
 from metapandas._frames.tidy import Columns, with_columns
-from metapandas._measures.computed import Computed
-from metapandas._measures.conversion import FAMILY
 from metapandas._measures.counts import RATES, TABLE
 from metapandas._measures.measure import Measure
 from metapandas._measures.one_group import MEAN_SE
@@ -30,13 +27,12 @@ from metapandas._measures.reported import SIZES
 from metapandas._measures.routing import Path, Router, paths_to
 from metapandas._measures.steps import EDIT, EFFECTS
 from metapandas._measures.table import GENERIC, MEASURES, roles_for, rows_where
-from metapandas._numerics.arrays import Bools, Labels
+from metapandas._numerics.arrays import Labels
 from metapandas._options import EffectOptions, Options
 from metapandas._verbs.effects import refusals
-from metapandas._verbs.effects.stored_effects import StoredEffects
+from metapandas._verbs.effects.computing import compute_effects
 from metapandas._verbs.effects.written import (
     OPTIONAL_COLUMNS,
-    changed,
     computed_columns,
     refuse_own_columns,
 )
@@ -121,35 +117,24 @@ def effects(
     target = _targets(frame, own, measure)
     names = target.used() if measure is None else [measure_named(measure)]
     refusals.refuse_idle_options(names, options)
-    refuse_own_columns(
-        frame, "effects", *OPTIONAL_COLUMNS, *[STEPS_COLUMN] * holds_other_text(frame)
-    )
-    if any(MEAN_SE in MEASURES[name].own_roles for name in names):
-        frame = _with_se_of_means(frame, rows_where(target, lambda m: MEAN_SE in m.own_roles))
+    taken = [STEPS_COLUMN] if holds_other_text(frame) else []
+    refuse_own_columns(frame, "effects", *OPTIONAL_COLUMNS, *taken)
+    if (measure is None and "measure" in frame.columns) or MEAN_SE in roles_for(names):
+        frame = _with_se_of_means(frame, target)
     sheet = read_sheet(frame, roles_for(names))
     paths = {name: paths_to(name, options.get("convert")) for name in names}
     refusals.refuse_missing_roles(frame, sheet, paths)
-    reported = (
-        own if "reported" not in sheet else filled(read_measures(frame, "reported_measure"), own)
-    )
-    router = Router(
-        sheet, filled(reported, target), options.conventions, Computed.empty(len(frame))
-    )
-    stored, computed = StoredEffects(frame, sheet, own), router.computed
-    stored.refresh()
-    for name in names:
-        _compute(router, stored, name, target.among(name), options)
-    stored.refuse_unlabelled(unnamed := target.codes < 0)
-    computed.exclude(unnamed, [(np.ones(unnamed.sum(), bool), "measure is missing")])
-    _exclude_outdated_imputations(frame, computed)
-    report_exclusions(
-        frame, unmarked(computed.excluded, own_marks(frame, stored.before)), options.get("errors")
-    )
-    routed = ~stored.history.has(EDIT) & stored.history.has(EFFECTS)
-    refusals.warn_if_direction_is_a_sign(frame, sheet, router.reported_measure, routed)
-    warn_of_ignored_adjustments(frame, stored.history, ~np.isnan(computed.effect))
+
+    router, stored = compute_effects(frame, sheet, own, target, options)
+    computed, history = router.computed, stored.history
+    reasons = unmarked(computed.excluded, own_marks(frame, stored.before))
+    report_exclusions(frame, reasons, options.get("errors"))
+    routed = history.has(EFFECTS) & ~history.has(EDIT)
+    refusals.warn_if_direction_is_a_sign(sheet, router.reported_measure, routed)
+    warn_of_ignored_adjustments(frame, history, ~np.isnan(computed.effect))
+
     columns = computed_columns(
-        frame, computed, target, options.get("level"), stored.history, stored.before
+        frame, computed, target, options.get("level"), history, stored.before
     )
     steps = columns.pop(STEPS_COLUMN)
     columns |= _optional_columns(frame, router, paths, options)
@@ -169,63 +154,17 @@ def _targets(frame: pd.DataFrame, own: Labels, measure: str | None) -> Labels:
     )
 
 
-def _with_se_of_means(frame: pd.DataFrame, rows: Bools) -> pd.DataFrame:
+def _with_se_of_means(frame: pd.DataFrame, target: Labels) -> pd.DataFrame:
     """Moves an `se` that was typed beside a mean to a column that `effects` does not overwrite."""
     if "se" not in frame.columns or "mean" not in frame.columns:
         return frame
-    if is_from_effects(frame) and MEAN_SE not in frame.columns:
-        return frame
     sheet = read_sheet(frame, ["effect", "se", "sd", "n", MEAN_SE])
-    typed = (
-        rows
-        & np.isnan(sheet["effect"])
-        & ~np.isnan(sheet["se"])
-        & np.isnan(sheet["sd"] + sheet["n"])
-    )
+    typed = rows_where(target, lambda m: MEAN_SE in m.own_roles) & ~np.isnan(sheet["se"])
+    typed &= np.isnan(sheet["effect"]) & np.isnan(sheet["sd"] + sheet["n"])
+    if is_from_effects(frame) and not typed.any():
+        return frame
     kept = np.where(typed, sheet["se"], sheet[MEAN_SE])
     return frame.assign(se=column(frame, "se").mask(typed), **{MEAN_SE: kept})
-
-
-def _compute(
-    router: Router, stored: StoredEffects, name: str, rows: Bools, options: Options
-) -> None:
-    """Fill in the rows that want one measure, and record their steps."""
-    computed, converts = router.computed, options.get("convert")
-    open_rows = rows & ~stored.final(name)
-    # What was once converted to this family is converted again.
-    across = open_rows & (converts | stored.was_converted(name)) & (name in FAMILY)
-    for some, converting in [(open_rows & ~across, False), (across, True)]:
-        if not some.any():
-            continue
-        paths = paths_to(name, converting)
-        left = router.follow(paths, some)
-        routed, mean_r = some & ~left, None
-        if options.conventions(name).variance == "average":
-            mean_r = router.use_mean_correlation(routed)
-        stored.refuse_replacing(routed, computed)
-        no_route = not any(path.open_to(router.sheet) for path in paths)
-        unexplained = left & ~(stored.given | (no_route & ~stored.recomputable))
-        if unexplained.any():
-            router.explain(paths, unexplained)
-        keywords = _keywords(name, options) | {"convert": converting or None, "mean_r": mean_r}
-        stored.restart(routed | unexplained, computed.inputs, router.sheet, keywords)
-        rows = rows & ~routed & ~unexplained
-    stored.carry_over(rows, name, converts, computed)
-
-
-def _keywords(name: str, options: Options) -> dict[str, Any]:
-    """The measure, and the conventions that are not its default, whether from a preset or not."""
-    chosen, default = vars(options.conventions(name)), vars(Options({}).conventions(name))
-    return {"measure": name} | {
-        key: value for key, value in chosen.items() if value != default[key]
-    }
-
-
-def _exclude_outdated_imputations(frame: pd.DataFrame, computed: Computed) -> None:
-    imputed = is_imputed(frame)
-    if imputed.any() and (changed(frame, computed) & ~imputed).any():
-        reason = "imputed from effects that have changed since: call trim_and_fill again"
-        computed.exclude(imputed, [(np.ones(imputed.sum(), bool), reason)])
 
 
 def _optional_columns(
@@ -237,7 +176,7 @@ def _optional_columns(
     every = [path for some in paths.values() for path in some]
     if "added1" in frame.columns or any(path.route.name in (TABLE, RATES) for path in every):
         columns |= {"added1": computed.added[0], "added2": computed.added[1]}
-    on_t = [path for path in every if path.route.optional[-len(SIZES) :] == SIZES]
+    on_t = [path for path in every if set(SIZES) <= set(path.route.optional)]
     pooled = any(options.conventions(path.target).variance == "pooled" for path in on_t)
     printed = any(path.open_to(sheet) for path in on_t) and ("n1" in sheet or "paired_r" in sheet)
     if pooled or printed or "effect_df" in frame.columns:

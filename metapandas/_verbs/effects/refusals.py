@@ -65,9 +65,7 @@ def _pointer_to_pairs(frame: pd.DataFrame, sheet: Sheet, nearest: Path) -> str:
     )
 
 
-def warn_if_direction_is_a_sign(
-    frame: pd.DataFrame, sheet: Sheet, reported: Labels, rows: Bools
-) -> None:
+def warn_if_direction_is_a_sign(sheet: Sheet, reported: Labels, rows: Bools) -> None:
     """Many sheets have a column that only repeats the sign of the estimate beside it."""
     if "direction" not in sheet or not is_reversed(sheet).any():
         return
