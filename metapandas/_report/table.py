@@ -76,7 +76,7 @@ def to_docx(frame: pd.DataFrame, /, path: FilePath, *, caption: str = "") -> Non
     """Write the frame as a table in a Word file.
 
     A result or a frame of effects is written as `table` prints it, and any other frame as it is.
-    A table too wide for the page continues below, led again by its first column.
+    A wide table gets a landscape page, and one too wide even for that continues below.
 
     Parameters
     ----------

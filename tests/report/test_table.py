@@ -157,3 +157,14 @@ def test_absolute_effects_are_counted_in_people():
     assert (
         row(np.log(3.1) / 1.96)[3] == "10 for one fewer (6 for one fewer to ∞ to 10 for one more)"
     )
+
+
+def test_a_key_named_like_another_verbs_column_does_not_change_the_table():
+    for key in ("term", "test", "source"):
+        table = BCG.assign(**{key: BCG.index // 7}).meta.pool(by=key).meta.table()
+        assert {"Risk ratio (95% CI)", "95% prediction interval"} <= set(table)
+
+
+def test_words_in_a_column_with_a_results_name_are_kept():
+    own = pd.DataFrame({"year": [2001], "effect": "large", "estimate": "rough", "df": "unknown"})
+    assert own.meta.table().iloc[0].tolist() == ["2001", "large", "rough", "unknown"]

@@ -6,7 +6,7 @@ from metapandas._plots.drawing.wording import capitalised
 from metapandas._report.blocks import Column
 from metapandas._report.tables import fields
 from metapandas._report.tables.fields import Field
-from metapandas._report.tables.rows import Rows
+from metapandas._report.tables.rows import DEFAULT_ARMS, Rows
 
 _WORDS = {
     "n": "total",
@@ -44,8 +44,10 @@ def _role(rows: Rows, name: str) -> Column | None:
             if stem == first:
                 words = form.format(words, _WORDS[second])
                 pairs = zip(cells, _cells(rows, second + arm), strict=True)
-                cells = [a if a == b == _format.MISSING else form.format(a, b) for a, b in pairs]
-    heading = f"{rows.style.arms[int(arm) - 1]}: {words}" if arm else words
+                cells = [a if b == _format.MISSING else form.format(a, b) for a, b in pairs]
+    is_network = rows.has("treatment1") and rows.style.arms == DEFAULT_ARMS
+    names = ("Treatment 1", "Treatment 2") if is_network else rows.style.arms
+    heading = f"{names[int(arm) - 1]}: {words}" if arm else words
     heading = "participants" if heading == _WORDS["n"] else heading
     return Column(capitalised(heading), cells)
 

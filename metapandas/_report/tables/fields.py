@@ -82,6 +82,8 @@ def estimate(heading: str = "", null: float | None = None, kind: str = "CI") -> 
     """The estimate with its interval. By default the measure gives the heading and the null."""
 
     def field(rows: Rows, name: str) -> Column:
+        if not rows.is_numeric(name):
+            return as_it_is(rows, name)
         title = heading or capitalised(rows.measure.title if rows.measure else "estimate")
         cells = [_format.with_limits(*texts) for texts in _aligned(rows, _CENTRE_AND_LIMITS, null)]
         return Column(f"{title} ({rows.interval(kind)})" if rows.has("ci_low") else title, cells)

@@ -4,7 +4,7 @@ A verb needs no layout if its columns are in the vocabulary, or if their names w
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from metapandas import _format
 from metapandas._measures.counts import SIDE_BY_SIDE
@@ -68,7 +68,16 @@ def _source(rows: Rows, name: str) -> Column:
 
 def _contrast(rows: Rows, name: str) -> Column | None:
     is_ratio = not rows.frame[name].equals(rows.frame["effect"])
-    return (estimate("Ratio", 1) if is_ratio else estimate("Difference", 0))(rows, name)
+    return (estimate("Ratio", 1) if is_ratio else estimate("Difference on the analysis scale", 0))(
+        rows, name
+    )
+
+
+def _adjusted_p(rows: Rows, name: str) -> Column | None:
+    column = FIELDS[name](rows, name)
+    if column and any(p > raw for p, raw in rows.records(name, "unadjusted_p_value")):
+        return replace(column, heading=f"{column.heading}, adjusted")
+    return column
 
 
 def _study_or_total(rows: Rows, name: str) -> Column:
@@ -147,11 +156,17 @@ HETEROGENEITY = Layout(
 RESULTS = (
     SUBGROUPS,
     HETEROGENEITY,
-    Layout("study model k q_p_value status", _REFIT | {"pi_low": detail(FIELDS["pi_low"])}),
+    Layout("study overall_estimate", _REFIT | {"pi_low": detail(FIELDS["pi_low"])}),
+    Layout("model estimate q_p_value"),
+    Layout("level other correlation", {"level": text("Outcome"), "other": text("With")}),
     Layout("source subgroup q", {"source": _source, "subgroup": hidden, **_TEST}),
     Layout(
         "subgroup reference estimate effect",
-        {"estimate": _contrast, "unadjusted_p_value": detail(number("Unadjusted p", P_VALUE))},
+        {
+            "estimate": _contrast,
+            "p_value": _adjusted_p,
+            "unadjusted_p_value": detail(number("Unadjusted p", P_VALUE)),
+        },
     ),
     Layout(
         "term estimate se",
@@ -271,9 +286,16 @@ RESULTS = (
     Layout("treatments comparisons designs", {"tau": number("τ", even(2))}),
     Layout("treatment p_score rank", {"p_score": number("P-score"), "rank": number("Rank", COUNT)}),
     Layout(
-        "power target_power",
+        "k ratio i2",
         _numbers(_SHARE, power="Power", target_power="Target power")
-        | _numbers(typed, effect="Effect", null="Null", ratio="τ² over variance", alpha="α")
+        | _numbers(
+            typed,
+            width="Width of the interval",
+            effect="Effect",
+            null="Null",
+            ratio="τ² over variance",
+            alpha="α",
+        )
         | _numbers(COUNT, n="Study size", subjects="Participants")
         | {"n1": arms.ROLE_FIELDS["n1"], "n2": arms.ROLE_FIELDS["n2"]},
     ),
@@ -298,6 +320,9 @@ STUDIES = Layout(
         "shrunken": detail(number("Shrunken estimate", even(2))),
         "computed_from": detail(text("Computed from")),
         "excluded": text("Excluded"),
+        "n_effects": number("Effects combined", COUNT),
+        "treatment1": text("Treatment 1"),
+        "treatment2": text("Treatment 2"),
         "imputed": text("Imputed", {"no": ""}),
     }
     | _hidden("adjusted added1 added2 effect_df"),

@@ -24,6 +24,8 @@ def table_of(frame: pd.DataFrame, style: Style) -> Table:
     """The table of any frame. What `style` leaves open is read back from its numbers."""
     flat = _flat(frame)
     layout = layout_of(flat)
+    if layout is layouts.STUDIES and _is_text(flat):
+        return _unchanged(flat)
     level = style.level or read_back.level(flat)
     if layout is layouts.STUDIES and has_effects(flat):
         level = level or 0.95
@@ -35,9 +37,16 @@ def table_of(frame: pd.DataFrame, style: Style) -> Table:
 def as_printed(frame: pd.DataFrame, level: float | None = None) -> Table:
     """The table of a result or of effects. Any other frame keeps its headings and its columns."""
     flat = _flat(frame)
-    is_text = all(kind.kind not in "fiu" for kind in flat.dtypes)
-    if not is_text and (layout_of(flat) is not layouts.STUDIES or has_effects(flat)):
-        return table_of(frame, Style(level))
+    if _is_text(flat) or (layout_of(flat) is layouts.STUDIES and not has_effects(flat)):
+        return _unchanged(flat)
+    return table_of(frame, Style(level))
+
+
+def _is_text(frame: pd.DataFrame) -> bool:
+    return all(dtype.kind not in "fiu" for dtype in frame.dtypes)
+
+
+def _unchanged(flat: pd.DataFrame) -> Table:
     rows, columns = Rows(flat, Style()), []
     for name in flat.columns:
         cells = as_it_is(rows, name).cells
@@ -102,7 +111,11 @@ def _flat(frame: pd.DataFrame) -> pd.DataFrame:
     if has_labels and len(frame):
         levels = [name or " " for name in frame.index.names]
         frame = frame.reset_index(names=levels, allow_duplicates=True)
-    return frame.set_axis(_distinct(as_text(frame.columns)), axis=1).reset_index(drop=True)
+    return (
+        frame.set_axis(_distinct(as_text(frame.columns)), axis=1)
+        .reset_index(drop=True)
+        .infer_objects()
+    )
 
 
 def _distinct(names: Iterable[str]) -> list[str]:

@@ -40,7 +40,7 @@ def _measure(rows: Rows, name: str) -> Column | None:
 
 def _effect(rows: Rows, name: str) -> Column | None:
     """The estimate on the analysis scale, where that is another number."""
-    if not rows.has("estimate"):
+    if not (rows.is_numeric("estimate") and rows.is_numeric(name)):
         return number("Effect", even(3))(rows, name)
     if not rows.style.full or rows.frame[name].equals(rows.frame["estimate"]):
         return None

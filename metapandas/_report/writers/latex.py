@@ -30,7 +30,7 @@ _ESCAPES = str.maketrans(
     | {sign: f"${command}$" for sign, command in _MATHEMATICS.items()}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"}
-    | {"²": r"\textsuperscript{2}", "–": "--"}
+    | {"²": r"\textsuperscript{2}", "–": "--", "\xa0": "~"}
 )
 
 Link = Callable[[Picture], str]

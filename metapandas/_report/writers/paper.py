@@ -27,12 +27,12 @@ _GUTTER, _SHORT_LABEL, _LONGEST_WORD = 1.0, 9, 16
 
 def one_line(text: str) -> str:
     """Without line breaks, or the control characters that no document can hold."""
-    return " ".join(_CONTROL.sub("", text).split())
+    return re.sub(r"[^\S\xa0]+", " ", _CONTROL.sub("", text)).strip()
 
 
 def with_minus(text: str, minus: str = "−") -> str:
     """With another sign for the hyphen of a negative number, at which a line might end."""
-    return re.sub(r"(?<![^ (])-(?=[\d∞])", minus, text)
+    return re.sub(r"(?<![^\s(])-(?=[\d∞])", minus, text)
 
 
 @dataclass(frozen=True)
@@ -48,32 +48,47 @@ class Fitted:
         return _GUTTER * self.font_size
 
 
-def fitted(table: Table) -> Iterator[Fitted]:
+def is_wide(table: Table) -> bool:
+    """Whether it would be cramped on an upright page."""
+    return sum(_ems(column, table)[1] for column in table.columns) > 72 * TEXT_WIDTH / _SMALL_TYPE
+
+
+def fitted(table: Table, inches: float = TEXT_WIDTH) -> Iterator[Fitted]:
     """The table, or as many parts as it needs, each led by the columns that name the rows."""
     needs = [_ems(column, table) for column in table.columns]
     has_two_labels = [column.is_text for column in table.columns[:3]] == [True, True, False]
     leading = [0, 1] if has_two_labels else [0]
     parts = [leading[: len(needs)]]
     for place in range(len(leading), len(needs)):
-        is_full = sum(needs[one][0] for one in [*parts[-1], place]) > 72 * TEXT_WIDTH / _SMALL_TYPE
+        is_full = sum(needs[one][0] for one in [*parts[-1], place]) > 72 * inches / _SMALL_TYPE
         if is_full and parts[-1] != leading:
             parts.append(leading)
         parts[-1] = [*parts[-1], place]
     for number, places in enumerate(parts):
         part = replace(table, columns=[table.columns[place] for place in places])
         part = replace(part, caption="", number=None) if number else part
-        yield _fit(part, [needs[place] for place in places])
+        yield _fit(part, [needs[place] for place in places], 72 * inches)
 
 
-def _fit(table: Table, needs: Sequence[Sequence[float]]) -> Fitted:
+def _fit(table: Table, needs: Sequence[Sequence[float]], points: float) -> Fitted:
     """The room beyond the least goes first to the numbers, then to labels, then to headings."""
     least, *wishes = np.array(needs).reshape(-1, 4).T
-    size = _TYPE if wishes[1].sum() <= 72 * TEXT_WIDTH / _TYPE else _SMALL_TYPE
-    widths, room = least, 72 * TEXT_WIDTH / size
+    size = _TYPE if wishes[1].sum() <= points / _TYPE else _SMALL_TYPE
+    widths, room = least, points / size
     for wish in wishes:
         if (lacking := (wish - widths).sum()) > 0:
             widths = widths + (wish - widths) * np.clip((room - widths.sum()) / lacking, 0, 1)
+    if table.number:
+        wraps = widths < wishes[0] - 1e-6
+        columns = [_tied(c) if wrap else c for c, wrap in zip(table.columns, wraps, strict=True)]
+        table = replace(table, columns=columns)
     return Fitted(table, size, (size * widths).tolist())
+
+
+def _tied(column: Column) -> Column:
+    """With no-break spaces in each interval, so that it moves to the second line whole."""
+    parts = [cell.partition("(") for cell in column.cells]
+    return replace(column, cells=[a + b + c.replace(" ", "\xa0") for a, b, c in parts])
 
 
 def _ems(column: Column, table: Table) -> list[float]:

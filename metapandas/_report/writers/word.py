@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import docx
+from docx.enum.section import WD_ORIENTATION
 from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
@@ -42,6 +43,10 @@ _STYLE_OF = {
 
 def word(printed: Sequence[Printed]) -> bytes:
     document = _blank()
+    if len(printed) == 1 and isinstance(printed[0], Table) and paper.is_wide(printed[0]):
+        page = document.sections[0]
+        page.orientation = WD_ORIENTATION.LANDSCAPE
+        page.page_width, page.page_height = page.page_height, page.page_width
     for place, block in enumerate(printed):
         _add(document, block, place)
     stream = io.BytesIO()
@@ -111,7 +116,9 @@ def _add_heading(document: Any, block: blocks.Heading, place: str) -> None:
 
 
 def _add_table(document: Any, table: Table) -> None:
-    for part, fitted in enumerate(paper.fitted(table)):
+    page = document.sections[0]
+    inches = (page.page_width - page.left_margin - page.right_margin) / Inches(1)
+    for part, fitted in enumerate(paper.fitted(table, inches)):
         if part or table.caption:
             _caption(document, fitted.table).paragraph_format.keep_with_next = True
         add_table(document, fitted)
