@@ -97,7 +97,8 @@ def _with_pictures(body: Sequence[Block], kind: str | None) -> Iterator[Printed]
 def _titled(title: str, body: Iterable[Printed]) -> list[Printed]:
     counts: Counter[tuple[str, str]] = Counter()
     numbered: list[Printed] = []
-    chapters, prefix = [], ""
+    chapters: list[Heading] = []
+    prefix = ""
     for block in body:
         if isinstance(block, Heading) and block.level == 2:
             prefix = "A" if block.opens_appendix else prefix

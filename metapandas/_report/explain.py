@@ -9,7 +9,7 @@ from metapandas._errors import collecting, warn
 from metapandas._frames.groups import By
 from metapandas._options import ModelOptions, Options
 from metapandas._progress import tracked
-from metapandas._report.analysis import PARTS_HELP, Analysis, Request, either
+from metapandas._report.analysis import Analysis
 from metapandas._report.document import Explanation
 from metapandas._report.prose import summary
 from metapandas._report.prose.accuracy import Accuracy, is_of_accuracy
@@ -17,6 +17,7 @@ from metapandas._report.prose.methods import methods
 from metapandas._report.prose.moderators import regression_sentences, subgroup_sentences
 from metapandas._report.prose.phrases import paragraphs
 from metapandas._report.prose.variation import prediction, variation
+from metapandas._report.request import PARTS_HELP, Request, either
 from metapandas._verbs.verb import verb
 
 

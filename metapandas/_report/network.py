@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
@@ -19,8 +19,10 @@ from metapandas._report.sections.settings import versions
 from metapandas._report.tables.rows import Style, as_text
 from metapandas._verbs.network.model import NetworkTables
 
+Better = Literal["higher", "lower"] | None
 
-def explain_network(model: NetworkTables, better: str | None = None) -> str:
+
+def explain_network(model: NetworkTables, better: Better = None) -> str:
     texts = []
     for network in _networks(model, better):
         texts += [f"Analysis of {network.name}"] * bool(network.name)
@@ -32,7 +34,7 @@ def report_network(
     model: NetworkTables,
     plots: Any,
     title: str = "Network meta-analysis",
-    better: str | None = None,
+    better: Better = None,
     favours: Sequence[str] | None = None,
 ) -> Report:
     """`plots` is the model's `.plot`, or None for a report without any."""
@@ -52,7 +54,7 @@ def view(model: NetworkTables) -> Document:
     )
 
 
-def _networks(model: NetworkTables, better: str | None) -> list["_Network"]:
+def _networks(model: NetworkTables, better: Better) -> list["_Network"]:
     summary = model.summary
     keys = list(summary.columns[: summary.columns.get_loc("model")])
     parts = {"summary": summary, "league": model.league.reset_index(allow_duplicates=True)}
@@ -94,7 +96,9 @@ class _Network(Network):
 
     def _table(self, caption: str, part: str, note: str = "") -> Iterator[Block]:
         one_sided = self.options.get("alternative") != "two-sided"
-        style = Style(self.model.level, one_sided and part == "estimates")
+        style = Style(self.model.level, one_sided, self.options.given.get("null"))
+        if part != "estimates":
+            style = Style(self.model.level)
         return outline.table(caption, self.parts[part], style, note)
 
     def _plot(self, name: str, caption: str, **keywords: object) -> list[Block]:

@@ -2,7 +2,7 @@
 
 import io
 import threading
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _BELOW_RULE = 1
 """Points that keep the line under a forest plot's headings with them."""
 
 # With a fixed salt and no date, the same analysis gives the same bytes.
-_SAVING = {
+_SAVING: Any = {
     "svg.hashsalt": "metapandas",
     "savefig.bbox": None,
     "figure.autolayout": False,

@@ -11,11 +11,12 @@ from metapandas._frames.groups import By
 from metapandas._options import ModelOptions, Options
 from metapandas._plots.drawing import judgements
 from metapandas._progress import tracked
-from metapandas._report.analysis import PARTS_HELP, Analysis, Request, either
+from metapandas._report.analysis import Analysis
 from metapandas._report.blocks import Block, Heading
 from metapandas._report.document import Report
 from metapandas._report.outline import Chapter, Section, outline
 from metapandas._report.prose.accuracy import is_of_accuracy
+from metapandas._report.request import PARTS_HELP, Request, either
 from metapandas._report.sections import (
     comparisons,
     heterogeneity,
@@ -98,7 +99,7 @@ def report(
         judgements.read_judgements(frame, risk_of_bias, "risk_of_bias")
     analyses = Analysis(frame.copy(), Options.parse(keywords), asked).split(by)
     body = outline(
-        Chapter(one.name, list(_sections(one)), one.naming_arms)
+        Chapter(one.name, list(_sections(one)), one.asked.naming_arms)
         for one in tracked(analyses, "Writing the report")
     )
     return Report(title, [*_overview(analyses), *body])

@@ -56,8 +56,8 @@ def table(
     --------
     >>> mp.load("book_counts").meta.effects("OR").meta.pool().meta.table().iloc[:, :4]
                 Model Studies Participants  Odds ratio (95% CI)
-    0    Fixed effect       6        1,380  0.48 (0.36 to 0.65)
-    1  Random effects       6        1,380  0.57 (0.35 to 0.91)
+    0    Fixed effect       6        1,380  0.48 (0.36 to 0.66)
+    1  Random effects       6        1,380  0.56 (0.36 to 0.89)
     """
     if decimals is not None:
         decimals = int(number("decimals", decimals, range(13).__contains__, "from 0 to 12"))

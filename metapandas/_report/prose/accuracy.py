@@ -126,9 +126,9 @@ class Accuracy:
                 "condition is: give prevalence, such as 0.1, to have them counted."
             )
             return
-        for share, rows in self.in_people.groupby("prevalence", sort=False):
+        for _, rows in self.in_people.groupby("prevalence", sort=False):
             yield (
-                f"Of 1,000 people at a prevalence of {_format.level(share)}, "
+                f"Of 1,000 people at a prevalence of {_format.level(rows['prevalence'].iloc[0])}, "
                 f"{_format.short(rows['diseased'].iloc[0])} have the condition and "
                 f"{_format.short(rows['healthy'].iloc[0])} do not."
             )

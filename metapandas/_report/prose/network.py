@@ -42,7 +42,7 @@ class Network:
 
     @property
     def measure(self) -> Measure:
-        return MEASURES[self.summary["measure"]]
+        return MEASURES[str(self.summary["measure"])]
 
     @property
     def options(self) -> Options:
@@ -84,8 +84,13 @@ class Network:
         else:
             yield f"{opening} is {'; '.join(claims)}."
         if indirect := [str(row["treatment"]) for row in rows if row["k"] == 0]:
-            which = phrases.listed(indirect) if len(indirect) <= _MOST_NAMED else "several others"
-            yield f"No study compares it with {which}, so that evidence is wholly indirect."
+            which = (
+                phrases.listed(indirect) if len(indirect) <= _MOST_NAMED else "several treatments"
+            )
+            yield (
+                f"No study compares {which} with {rows[0]['reference']}, so that evidence is "
+                "wholly indirect."
+            )
 
     def variation(self) -> Iterable[str]:
         if self.summary["model"] == "fixed":
@@ -107,7 +112,7 @@ class Network:
     def consistency(self) -> Iterable[str]:
         yield CONSISTENCY
         alpha = 1 - self.model.level
-        between = self.parts["anova"].set_index("source").loc["between_designs"]
+        between: Any = self.parts["anova"].set_index("source").loc["between_designs"]
         pairs = self.parts["consistency"].dropna(subset="p_value")
         if not math.isnan(between["p_value"]):
             test = phrases.q_test(between["q"], between["df"], between["p_value"])

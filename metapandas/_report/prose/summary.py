@@ -134,7 +134,7 @@ def _meaning(analysis: Analysis) -> str:
         claim = f"{_format.significant(estimate, 2)} times as high as"
     else:
         claim = f"{'more than 99' if estimate < 0.01 else size}% {side} than"
-    return analysis.naming_arms(f": at this estimate, {measure.compares} {claim} in group 2")
+    return analysis.asked.naming_arms(f": at this estimate, {measure.compares} {claim} in group 2")
 
 
 def _test(analysis: Analysis, row: Any, subject: str) -> Iterable[str]:

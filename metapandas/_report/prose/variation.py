@@ -1,10 +1,9 @@
 """How much the effect varies. The prediction interval answers; Q, τ and I² follow it."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from metapandas import _format
-from metapandas._options import DEPENDENCE
 from metapandas._report.analysis import FEW_STUDIES, Analysis
 from metapandas._report.prose.phrases import listed, q_test, studies
 from metapandas._verbs.pooling.true_effects import true_effects
@@ -20,7 +19,7 @@ def variation(analysis: Analysis) -> Iterable[str]:
     if analysis.is_random:
         yield from _components(analysis) if analysis.options.is_dependent else _tau(analysis)
         if analysis.asked.thresholds is not None:
-            yield from _shares(analysis)
+            yield from _shares(analysis, analysis.asked.thresholds)
     else:
         yield "This model does not estimate how much the effect varies between populations."
     yield from _q_and_i2(analysis)
@@ -84,11 +83,8 @@ def _components(analysis: Analysis) -> Iterable[str]:
         yield "An estimate of 0 does not show that the true effects are identical."
 
 
-def _shares(analysis: Analysis) -> Iterable[str]:
-    # Dependence is passed on, so that a verb which cannot honour it refuses.
-    given, thresholds = analysis.options.given, analysis.asked.thresholds
-    keywords = analysis.keywords_for(true_effects) | {n: given[n] for n in DEPENDENCE if n in given}
-    shares = true_effects(analysis.frame, thresholds, **keywords).dropna(subset="share_above")
+def _shares(analysis: Analysis, thresholds: float | Sequence[float]) -> Iterable[str]:
+    shares = analysis.run(true_effects, thresholds).dropna(subset="share_above")
     claims = [
         f"above {_format.short(threshold, 8)} in {_format.percent(share, 0)}"
         for threshold, share in zip(shares["threshold"], shares["share_above"], strict=True)

@@ -74,7 +74,7 @@ def _plots(analysis: Analysis) -> Iterator[Block]:
     yield from plot(analysis, radial, caption, model="fixed", subgroup=subgroup)
     roles = set(analysis.frame.columns)
     if {"events1", "events2"} <= roles or {"mean1", "mean2", "n1"} <= roles:
-        caption = analysis.naming_arms(
+        caption = analysis.asked.naming_arms(
             "L'Abbé plot: the outcome in group 1 against that in group 2."
         )
         names = arms and [capitalised(arm) for arm in arms]

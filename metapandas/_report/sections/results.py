@@ -84,6 +84,6 @@ def doubts(analysis: Analysis) -> Iterator[Block]:
     excluded = rows.loc[rows["excluded"].notna(), ["study", "excluded"]]
     yield from table(analysis, "Excluded rows", excluded.rename(columns={"excluded": "reason"}))
     found = check(analysis.frame)
-    found = found.assign(problem=found["problem"].map(analysis.naming_arms))
+    found = found.assign(problem=found["problem"].map(analysis.asked.naming_arms))
     note = "These are doubts, and did not change the analysis."
     yield from table(analysis, "Inputs to check against the papers", found, note)

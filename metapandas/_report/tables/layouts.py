@@ -4,13 +4,12 @@ A verb needs no layout if its columns are in the vocabulary, or if their names w
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from metapandas import _format
 from metapandas._measures.counts import SIDE_BY_SIDE
 from metapandas._plots.drawing.wording import capitalised
-from metapandas._report.blocks import Column
-from metapandas._report.tables import arms, risks
+from metapandas._report.tables import arms, risks, special
 from metapandas._report.tables.fields import (
     COUNT,
     FIXED,
@@ -31,9 +30,7 @@ from metapandas._report.tables.fields import (
     text,
     typed,
 )
-from metapandas._report.tables.rows import Rows
-from metapandas._report.tables.vocabulary import FIELDS, SOURCES
-from metapandas._verbs.pooling.absolute_risk import SPANS_BOTH
+from metapandas._report.tables.vocabulary import FIELDS
 
 
 @dataclass(frozen=True)
@@ -48,67 +45,6 @@ class Layout:
 
     def fits(self, names: set[str]) -> bool:
         return all((mark.lstrip("-") in names) != (mark[0] == "-") for mark in self.marks.split())
-
-
-def _named(heading: str, **words: str) -> Field:
-    """A column of lower-case names, each capitalised unless `words` has another for it."""
-
-    def named(rows: Rows, name: str) -> Column:
-        cells = [words.get(cell, capitalised(cell.replace("_", " "))) for cell in rows.texts(name)]
-        return Column(heading, cells, is_text=True)
-
-    return named
-
-
-def _source(rows: Rows, name: str) -> Column:
-    pairs = zip(rows.texts(name), rows.texts("subgroup"), strict=True)
-    cells = [f"Within {level}" if level else SOURCES.get(source, source) for source, level in pairs]
-    return Column("Source", cells, is_text=True)
-
-
-def _contrast(rows: Rows, name: str) -> Column | None:
-    is_ratio = not rows.frame[name].equals(rows.frame["effect"])
-    return (estimate("Ratio", 1) if is_ratio else estimate("Difference on the analysis scale", 0))(
-        rows, name
-    )
-
-
-def _adjusted_p(rows: Rows, name: str) -> Column | None:
-    column = FIELDS[name](rows, name)
-    if column and any(p > raw for p, raw in rows.records(name, "unadjusted_p_value")):
-        return replace(column, heading=f"{column.heading}, adjusted")
-    return column
-
-
-def _study_or_total(rows: Rows, name: str) -> Column:
-    records = zip(rows.texts(name), rows.texts("total"), rows.texts("subgroup"), strict=True)
-    cells = [
-        label if total != "yes" else "Subtotal" if level else "Total"
-        for label, total, level in records
-    ]
-    return Column("Study", cells, is_text=True)
-
-
-def _effect_unless_shown(rows: Rows, name: str) -> Column | None:
-    if rows.measure in SIDE_BY_SIDE.values() and rows.frame["risk_difference"].notna().any():
-        return None
-    return number(capitalised(rows.measure.title if rows.measure else name), even(3))(rows, name)
-
-
-def _participants(rows: Rows, name: str) -> Column:
-    cells = [f"{_format.count(n)} ({_format.count(k)})" for n, k in rows.records("n", "k")]
-    return Column("Participants (studies)", cells)
-
-
-def _remark_on_risks(rows: Rows, name: str) -> Column:
-    """The cells show for themselves that an interval spans benefit and harm."""
-    cells = ["" if cell in ("ok", SPANS_BOTH) else cell for cell in rows.texts(name)]
-    return Column("Remark", cells, is_text=True)
-
-
-def _if_weighted(ours: Field) -> Field:
-    """The field if `studies` added the column, which is otherwise the user's own."""
-    return lambda rows, name: (ours if rows.has("weight_fixed") else as_it_is)(rows, name)
 
 
 def _numbers(form: Form, **headings: str) -> dict[str, Field]:
@@ -130,10 +66,10 @@ _TEST = {
     "df": number("df", COUNT),
     "p_value": number("p", P_VALUE),
 }
-_RISKS = {"baseline": risks.baseline, "risk": risks.risk, "status": _remark_on_risks}
+_RISKS = {"baseline": risks.baseline, "risk": risks.risk, "status": special.remark_on_risks}
 _REFIT = _details({name: FIELDS[name] for name in ("q", "q_p_value")})
 _OF_A_STUDY = ("study", "measure", "estimate", "effect", "se", "variance", "effect_steps")
-_PARAMETERS = _named(
+_PARAMETERS = special.named(
     "Parameter",
     tau="τ",
     lr_positive="Positive likelihood ratio",
@@ -159,12 +95,12 @@ RESULTS = (
     Layout("study overall_estimate", _REFIT | {"pi_low": detail(FIELDS["pi_low"])}),
     Layout("model estimate q_p_value"),
     Layout("level other correlation", {"level": text("Outcome"), "other": text("With")}),
-    Layout("source subgroup q", {"source": _source, "subgroup": hidden, **_TEST}),
+    Layout("source subgroup q", {"source": special.source, "subgroup": hidden, **_TEST}),
     Layout(
         "subgroup reference estimate effect",
         {
-            "estimate": _contrast,
-            "p_value": _adjusted_p,
+            "estimate": special.contrast,
+            "p_value": special.adjusted_p,
             "unadjusted_p_value": detail(number("Unadjusted p", P_VALUE)),
         },
     ),
@@ -189,7 +125,7 @@ RESULTS = (
     Layout(
         "test k estimate statistic",
         {
-            "test": _named("Test", egger_multilevel="Egger, for dependent effects"),
+            "test": special.named("Test", egger_multilevel="Egger, for dependent effects"),
             "estimate": estimate("Estimate", 0),
             "statistic": statistic,
             "df": _TEST["df"],
@@ -199,19 +135,20 @@ RESULTS = (
     Layout(
         "adjustment k_imputed",
         {
-            "adjustment": _named(
+            "adjustment": special.named(
                 "Adjustment", pet="PET", peese="PEESE", selection="Selection model"
             ),
             "k_imputed": number("Of which imputed", COUNT),
         },
     ),
     Layout(
-        "fail_safe_n", {"method": _named("Method"), **_numbers(COUNT, fail_safe_n="Fail-safe N")}
+        "fail_safe_n",
+        {"method": special.named("Method"), **_numbers(COUNT, fail_safe_n="Fail-safe N")},
     ),
     Layout(
         "correlations credibility_low",
         {
-            "correlations": _named("Correlations"),
+            "correlations": special.named("Correlations"),
             "estimate": estimate("Mean correlation", 0),
             "credibility_low": span("credibility interval", at_level=False),
             "explained": number("Variance explained", PERCENT),
@@ -248,7 +185,11 @@ RESULTS = (
     Layout(
         "outcome baseline difference",
         _RISKS
-        | {"difference": risks.difference, "estimate": risks.relative_effect, "n": _participants}
+        | {
+            "difference": risks.difference,
+            "estimate": risks.relative_effect,
+            "n": special.participants,
+        }
         | _hidden("measure k per"),
         "baseline risk difference estimate n certainty status",
     ),
@@ -271,7 +212,11 @@ RESULTS = (
         arms.ROLE_FIELDS
         | dict.fromkeys(("risk1", "risk2", "risk"), arms.risk_in_arm)
         | {name: number(capitalised(m.title), even(3)) for name, m in SIDE_BY_SIDE.items()}
-        | {"study": _study_or_total, "estimate": _effect_unless_shown, "excluded": text("Excluded")}
+        | {
+            "study": special.study_or_total,
+            "estimate": special.effect_unless_shown,
+            "excluded": text("Excluded"),
+        }
         | _hidden("total k measure se"),
         totals="total",
     ),
@@ -301,7 +246,7 @@ RESULTS = (
     ),
     Layout(
         "method k statistic p_value -estimate",
-        {"method": _named("Method"), **_TEST, "p_value": number("One-sided p", P_VALUE)},
+        {"method": special.named("Method"), **_TEST, "p_value": number("One-sided p", P_VALUE)},
     ),
 )
 """In the order in which they are tried."""
@@ -315,8 +260,8 @@ STUDIES = Layout(
     | arms.ROLE_FIELDS
     | _numbers(PERCENT, weight_fixed="Weight (fixed)", weight_random="Weight (random)")
     | {
-        **{name: _if_weighted(FIELDS[name]) for name in ("statistic", "df", "p_value")},
-        "q": _if_weighted(detail(number("Term of Q"))),
+        **{name: special.if_weighted(FIELDS[name]) for name in ("statistic", "df", "p_value")},
+        "q": special.if_weighted(detail(number("Term of Q"))),
         "shrunken": detail(number("Shrunken estimate", even(2))),
         "computed_from": detail(text("Computed from")),
         "excluded": text("Excluded"),

@@ -30,8 +30,8 @@ def table_of(frame: pd.DataFrame, style: Style) -> Table:
     if layout is layouts.STUDIES and has_effects(flat):
         level = level or 0.95
         flat = read_back.with_estimates(flat, level)
-    known = {"one_sided": read_back.is_one_sided(flat), "null": read_back.given_null(flat)}
-    return tabulate(flat, replace(style, level=level, **known), layout)
+    one_sided, null = read_back.is_one_sided(flat), read_back.given_null(flat)
+    return tabulate(flat, replace(style, level=level, one_sided=one_sided, null=null), layout)
 
 
 def as_printed(frame: pd.DataFrame, level: float | None = None) -> Table:

@@ -79,11 +79,12 @@ def findings(
     >>> trials = mp.load("book_counts").assign(outcome="Death").meta.effects("RR")
     >>> trials.meta.findings("outcome")[["outcome", "k", "baseline", "risk"]].round(0)
       outcome  k  baseline   risk
-    0   Death  6     235.0  151.0
+    0   Death  6     248.0  158.0
     """
     options = Options.parse(keywords)
     per = number("per", per, lambda size: size > 0, "a number of people, such as 1000")
-    name, keys = find_column(frame, outcome, "outcome"), list(key_columns(frame, by))
+    name: Any = find_column(frame, outcome, "outcome")
+    keys: list[Any] = list(key_columns(frame, by))
     if name in keys or "outcome" in keys:
         raise MetaError(
             "The result has a row per outcome already. Leave the outcome out of ``by=``."
@@ -101,7 +102,7 @@ def findings(
     pooled, ends = pooled_columns(fit.pooled(), analyses.measure, options), ("", "_low", "_high")
     result = analyses.result(
         {
-            **{name: pooled[name] for name in _OF_THE_POOLED_ROW},
+            **{part: pooled[part] for part in _OF_THE_POOLED_ROW},
             "baseline": per * control,
             **{f"risk{end}": per * risk for end, risk in zip(ends, risks, strict=True)},
             **{f"difference{end}": per * (r - control) for end, r in zip(ends, risks, strict=True)},

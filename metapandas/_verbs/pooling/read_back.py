@@ -8,7 +8,7 @@ from metapandas._frames.gate import checked_effects
 from metapandas._options import Options
 from metapandas._frames.measure_names import or_generic, read_measures
 from metapandas._frames.ready_made import is_from_effects, unchecked_variance
-from metapandas._frames.reporting_scale import back_transform_n
+from metapandas._frames.reporting_scale import back_transform_n, rescale
 from metapandas._frames.study_columns import effect_columns, effect_df, observed_intervals
 from metapandas._frames.tidy import with_columns
 from metapandas._measures.table import GENERIC, MEASURES
@@ -63,10 +63,13 @@ def is_one_sided(frame: pd.DataFrame) -> bool:
 
 def given_null(frame: pd.DataFrame) -> float | None:
     """The value that the rows were tested against, if it is not 0 on the analysis scale."""
-    sheet = read_sheet(frame, ["null", "statistic", "effect", "se"])
-    nulls = set(sheet["null"][~np.isnan(sheet["null"])].tolist())
-    moved = np.abs(sheet["statistic"] * sheet["se"] - sheet["effect"]) > 0.05 * sheet["se"]
-    return nulls.pop() if len(nulls) == 1 and moved.any() else None
+    null = read_sheet(frame, ["null"] if "p_value" in frame.columns else [])["null"]
+    given = set(null[~np.isnan(null)].tolist())
+    if len(given) != 1 or "measure" not in frame.columns:
+        return None
+    zero = np.zeros(len(frame))
+    usual = rescale(or_generic(read_measures(frame)), zero, zero + 1e-6, to_reported=True)
+    return None if np.allclose(null, usual, atol=1e-9) else given.pop()
 
 
 def with_estimates(studies: pd.DataFrame, level: float) -> pd.DataFrame:
