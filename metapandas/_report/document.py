@@ -82,11 +82,13 @@ class Document:
 def _with_pictures(body: Sequence[Block], kind: str | None) -> Iterator[Printed]:
     """A plot's warning is left out if the document has it already."""
     said = {block.text for block in body if isinstance(block, blocks.Caution)}
-    for block in tracked(body, "Drawing the plots"):
+    plots = [block for block in body if isinstance(block, Plot)]
+    pictures = iter([drawn(plot, kind) for plot in tracked(plots, "Drawing")] if kind else [])
+    for block in body:
         if not isinstance(block, Plot):
             yield block
-        elif kind is not None:
-            for part in drawn(block, kind):
+        else:
+            for part in next(pictures, []):
                 if not isinstance(part, blocks.Caution):
                     yield part
                 elif part.text not in said:
