@@ -15,9 +15,8 @@ SUMMARY_LABEL = re.compile(
 )
 
 
-def study_rows(header: Row, rows: list[Row]) -> list[Row]:
+def study_rows(rows: list[Row]) -> list[Row]:
     """The rows without a row of units or a row of totals."""
-    _refuse_second_table(header, rows)
     if len(rows) > 1 and _holds_units(rows[0], rows[1:50]):
         _warn_left_out(rows[0], "holds units or more of the header")
         rows = rows[1:]
@@ -29,19 +28,6 @@ def study_rows(header: Row, rows: list[Row]) -> list[Row]:
     if 2 * len(comments) < len(rows):
         _warn_kept([row for row in comments if not is_missing(row.cells[0])], "a comment")
     return rows
-
-
-def _refuse_second_table(header: Row, rows: list[Row]) -> None:
-    """Refuse a later header in another order, whose numbers would get the first one's names."""
-    names = {str(cell).lower(): place for place, cell in enumerate(header.cells) if cell != ""}
-    for row in rows:
-        places = [(names.get(str(cell).lower()), place) for place, cell in enumerate(row.cells)]
-        moved = {known for known, place in places if known not in (None, place)}
-        if len(moved) > 1 and not row.numbers:
-            raise MetaError(
-                f"Line {row.line} starts another table, with its columns in other places. Give "
-                "each table a file or a sheet of its own."
-            )
 
 
 def _unlabelled_total(rows: list[Row]) -> list[Row]:

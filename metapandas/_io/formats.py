@@ -113,7 +113,7 @@ def _from_plain_file(data: bytes, options: ReadOptions) -> pd.DataFrame:
 def _from_text(data: bytes, options: ReadOptions) -> pd.DataFrame:
     head = data[: large.HEAD_BYTES].decode(errors="ignore")
     separator = options.field_separator or find_separator(head)
-    data = without_r_habits(data, separator, row_names=options.ragged == "check")
+    data = without_r_habits(data, separator, options)
     if len(data) > 4 * large.HEAD_BYTES:
         frame = large.read_large(data, separator, options)
         if frame is not None:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from metapandas._errors import MetaError, listing, warn
 from metapandas._frames.notation import readings
 from metapandas._frames.role_names import COMMON_ROLES, NOT_BESIDE, ROLES, namesakes_among
-from metapandas._io.grid import Row
+from metapandas._io.columns import is_label
+from metapandas._io.grid import Cell, Row
 
 _ROWS_SEARCHED = 200
 
@@ -70,26 +71,43 @@ class Header(NamedTuple):
 
 
 def header_of(rows: list[Row], line: int | None) -> Header:
-    """The header, which has several rows where groups stand above repeated names."""
+    """The header, which has several rows where the names of groups stand above those of columns."""
     place = _find_header(rows, line)
-    if line is None:
-        for last in range(min(place + 2, len(rows) - 2), place - 1, -1):
-            if not any(row.numbers for row in rows[place + 1 : last + 1]):
-                joined = _joined(rows, last)
-                if joined.start <= place and joined.start < last:
-                    return joined
-    return Header(rows[place], place, place + 1)
+    if line is not None:
+        return Header(rows[place], place, place + 1)
+    for last in range(min(place + 2, len(rows) - 2), place - 1, -1):
+        if not any(row.numbers for row in rows[place + 1 : last + 1]):
+            names, start = _joined(rows, last, below_header=last == place + 1)
+            if names and start <= place and start < last:
+                return _with_index_name(Header(Row(rows[last].line, names), start, last + 1), rows)
+    cells, above = rows[place].cells, rows[place - 1].cells if place else []
+    if cells[0] == "" and above and is_label(str(above[0])):
+        cells = [above[0], *cells[1:]]
+    return Header(Row(rows[place].line, cells), place, place + 1)
 
 
-def _joined(rows: list[Row], last: int) -> Header:
-    """The names of one row, led by those of the groups above for as long as some repeat."""
+def _joined(rows: list[Row], last: int, *, below_header: bool) -> tuple[list[Cell], int]:
+    """A row's names, led by those of the groups above until all differ; and the top row used."""
     names, start = [str(cell) for cell in rows[last].cells], last
-    while start > max(last - 2, 0) and _repeated(names):
+    unclear = _repeated(names)
+    if below_header and not unclear:
+        pairs = zip_longest(rows[last - 1].cells, names, fillvalue="")
+        if any(name and not upper for upper, name in list(pairs)[1:]):
+            unclear = {name.lower() for name in names[1:] if name}
+    while start > max(last - 2, 0) and unclear:
         start -= 1
-        names = _under_groups([str(cell) for cell in rows[start].cells], names)
-    if not names or _repeated(names):
-        return Header(rows[last], last, last + 1)
-    return Header(Row(rows[last].line, list(names)), start, last + 1)
+        names = _under_groups([str(cell) for cell in rows[start].cells], names, unclear)
+        unclear = _repeated(names)
+    return [] if unclear else list(names), start
+
+
+def _with_index_name(header: Header, rows: list[Row]) -> Header:
+    """Under MultiIndex columns, pandas gives the name of the index a row of its own."""
+    below = rows[header.end]
+    if header.row.cells[0] == "" and len(below.filled) == 1 and is_label(str(below.cells[0])):
+        names = [below.cells[0], *header.row.cells[1:]]
+        return Header(Row(below.line, names), header.start, header.end + 1)
+    return header
 
 
 def _repeated(names: list[str]) -> set[str]:
@@ -97,13 +115,12 @@ def _repeated(names: list[str]) -> set[str]:
     return {name for name, count in counts.items() if count > 1}
 
 
-def _under_groups(groups: list[str], names: list[str]) -> list[str]:
+def _under_groups(groups: list[str], names: list[str], repeated: set[str]) -> list[str]:
     """Each name after that of its group; no names at all, unless the upper row holds groups.
 
     A group's name must stand above its first column. One that is centred by hand leaves the
     first repeated name with no group, and nothing then shows where the groups part.
     """
-    repeated = _repeated(names)
     pairs = list(zip_longest(groups, names, fillvalue=""))
     places = [place for place, name in enumerate(names) if name.lower() in repeated]
     above = [pairs[place][0] for place in places]
@@ -111,7 +128,7 @@ def _under_groups(groups: list[str], names: list[str]) -> list[str]:
         return []  # Each column has a name of its own, and the lower row holds units.
     joined, group = [], ""
     for place, (upper, name) in enumerate(pairs):
-        if upper or not name or place > places[-1]:
+        if upper or not name or (place > places[-1] and not _is_statistic(name.lower())):
             group = upper if name and name != upper and (place or name in repeated) else ""
         if name.lower() in repeated and not group:
             return []

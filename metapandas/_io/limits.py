@@ -18,6 +18,7 @@ FREE_TABLE_BYTES = 512 * 2**20
 # A cell that is looked at by itself costs up to 300 bytes. Real files spend a byte or more on it.
 CELLS_PER_BYTE = 2
 FREE_CELLS = 2_000_000
+FREE_ELEMENTS = 500_000
 FREE_SECONDS = 60
 BYTES_PER_SECOND = 100_000
 
@@ -49,5 +50,6 @@ def enforce_cells(cells: int, stored: int, *, sheet: bool = False) -> None:
 
 def enforce_xml(xml: bytes, stored: int) -> None:
     """Refuse XML with more elements and attributes than a real file of `stored` bytes has."""
-    nodes = xml.count(b"<") + xml.count(b"=")
-    enforce(nodes, 4 * max(FREE_CELLS // 2, CELLS_PER_BYTE * stored), "XML tags and attributes")
+    most = max(FREE_ELEMENTS, CELLS_PER_BYTE * stored)
+    enforce(xml.count(b"<") - xml.count(b"</"), most, "XML elements for a file of its size")
+    enforce(xml.count(b'="') + xml.count(b"='"), 4 * most, "XML attributes for a file of its size")

@@ -9,20 +9,22 @@ from itertools import pairwise
 
 from metapandas._errors import MetaError, warn
 from metapandas._frames.role_names import KNOWN_NAMES
+from metapandas._io import limits
 from metapandas._io.columns import is_label
 from metapandas._io.delimited import rows_of
 from metapandas._io.grid import Row
+from metapandas._io.options import ReadOptions
 
 _HEAD_BYTES = 2**15
 
 
-def without_r_habits(data: bytes, separator: str, *, row_names: bool) -> bytes:
+def without_r_habits(data: bytes, separator: str, options: ReadOptions) -> bytes:
     """The text with a header cell above its row names, and an empty cell for each bare NA."""
     lines = data[:_HEAD_BYTES].splitlines(keepends=True)
     lines = lines if len(data) <= _HEAD_BYTES else lines[:-1]
     mark = separator.encode()
     all_quoted = re.compile(rb'"[^"]*"(?:%s"[^"]*")+\s*' % re.escape(mark)).fullmatch
-    rows = _short_header_and_body(lines, separator) if row_names else []
+    rows = _short_header_and_body(lines, separator) if options.ragged == "check" else []
     if rows:
         top = rows[0].line - 1
         body = [lines[row.line - 1] for row in rows[1:]]
@@ -31,7 +33,10 @@ def without_r_habits(data: bytes, separator: str, *, row_names: bool) -> bytes:
         if _has_row_names(rows[0], rows[1:], quoted=quoted, numbers_bare=only_some):
             start = sum(map(len, lines[:top]))
             data = data[:start] + b'""' + mark + data[start:]
-    return _without_bare_na(data, mark) if any(map(all_quoted, lines[:10])) else data
+    if not any(map(all_quoted, lines[:10])):
+        return data
+    limits.enforce_cells(data.count(b"NA"), options.stored_bytes)
+    return _without_bare_na(data, mark)
 
 
 def _short_header_and_body(lines: list[bytes], separator: str) -> list[Row]:

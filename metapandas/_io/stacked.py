@@ -1,12 +1,13 @@
 """Tables that stand one below another, each under a title such as the name of its outcome."""
 
 import re
-from itertools import pairwise
 
-from metapandas._errors import listing, warn
+from metapandas._errors import MetaError, listing, warn
 from metapandas._frames.notation import is_missing
 from metapandas._io.grid import Row
 from metapandas._io.header import Header
+
+_STUDY = re.compile(r"\b(?:19|20)\d\d|et al|^#")
 
 
 def unstacked(rows: list[Row], header: Header) -> tuple[list[Row], dict[int, str]]:
@@ -18,16 +19,20 @@ def unstacked(rows: list[Row], header: Header) -> tuple[list[Row], dict[int, str
     repeats = [_folded(row) for row in heading]
     body = rows[header.end :]
     is_repeat = [_is_repeat(row, repeats) for row in body]
-    above = rows[header.start - 1 : header.start]
-    sections = _has_sections(body)
-    title = _title(above[0]) if above else ""
+    _refuse_other_headers(body, is_repeat, repeats)
+    title = _title(rows[header.start - 1]) if header.start else ""
+    sections = _has_sections(body, titled=bool(title))
     if any(again and _folded(r) not in repeats for r, again in zip(body, is_repeat, strict=True)):
         title = str(heading[0].cells[0])
     kept, titles = [], {}
     for row, again, before_header in zip(body, is_repeat, [*is_repeat[1:], False], strict=False):
         if again:
             title = title if _folded(row) in repeats else str(row.cells[0])
-        elif (before_header or sections) and _title(row):
+        elif (
+            (before_header or sections)
+            and _title(row)
+            and (title or not _STUDY.search(_title(row)))
+        ):
             title = _title(row)
         else:
             kept.append(row)
@@ -35,6 +40,25 @@ def unstacked(rows: list[Row], header: Header) -> tuple[list[Row], dict[int, str
     if len(set(titles.values())) < 2:
         return [row for row, again in zip(body, is_repeat, strict=True) if not again], {}
     return kept, titles
+
+
+def _refuse_other_headers(body: list[Row], is_repeat: list[bool], heading: list[list[str]]) -> None:
+    """Refuse a later header that differs, whose numbers would get the first one's names."""
+    corner = heading[0][0]
+    names = {name: place for place, name in enumerate(heading[-1]) if name}
+    for index, row in enumerate(body):
+        cells = _folded(row)
+        if is_repeat[index]:
+            other = len(heading) > 1 and cells == heading[1] and not is_repeat[index - 1]
+        else:
+            moved = {names[c] for place, c in enumerate(cells) if names.get(c, place) != place}
+            renamed = bool(corner) and cells[0] == corner and len(row.filled) > 2
+            other = (len(moved) > 1 or renamed) and not row.numbers
+        if other:
+            raise MetaError(
+                f"Line {row.line} starts another table, with other names or its columns in other "
+                "places. Give each table a file or a sheet of its own."
+            )
 
 
 def title_column(titles: dict[int, str], names: list[str]) -> str:
@@ -63,16 +87,24 @@ def _is_repeat(row: Row, heading: list[list[str]]) -> bool:
 
 
 def _title(row: Row) -> str:
-    """The text of a row that has nothing else."""
+    """The text of a row that has nothing else, unless it be a lead such as "Outcome:"."""
     filled = row.filled
+    filled = filled[1:] if len(filled) == 2 and str(filled[0]).endswith(":") else filled
     is_title = len(filled) == 1 and not row.numbers and not is_missing(filled[0])
     return str(filled[0]) if is_title else ""
 
 
-def _has_sections(body: list[Row]) -> bool:
-    """Whether titles divide one table. A study with no data has a year, or is not the first."""
-    if not body or not _title(body[0]):
+def _has_sections(body: list[Row], *, titled: bool) -> bool:
+    """Whether titles divide the rows under one header, and are not studies that lack their data.
+
+    Either the first row is one of several titles, or the header has a title and a blank line comes
+    before each of the others.
+    """
+    places = [place for place, row in enumerate(body) if _title(row)]
+    if not places or places[-1] == len(body) - 1:
         return False
-    below = [(_title(row), after) for row, after in pairwise([*body, body[-1]]) if _title(row)]
-    is_study = re.compile(r"\b(?:19|20)\d\d|et al|^#").search
-    return len(below) > 1 and all(row.numbers and not is_study(title) for title, row in below)
+    if any(_STUDY.search(_title(body[p])) or not body[p + 1].numbers for p in places):
+        return False
+    if places[0] == 0:
+        return len(places) > 1
+    return titled and all(body[place].line > body[place - 1].line + 1 for place in places)

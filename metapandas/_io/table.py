@@ -33,7 +33,7 @@ def frame_from_rows(rows: list[Row], options: ReadOptions, separator: str | None
     body, titles = unstacked(rows, header)
     width = max(_filled_width(row) for row in (header.row, *body))
     limits.enforce_cells(width * len(body), options.stored_bytes)
-    body = study_rows(header.row, body)
+    body = study_rows(body)
     if separator is not None and options.ragged == "check":
         check_alignment(header.row, body)
     padded = zip_longest(header.row.cells, *(row.cells for row in body), fillvalue="")

@@ -1,6 +1,7 @@
 """Tables from formats that state their own types: Parquet, JSON, Stata, SPSS and R."""
 
 import json
+import re
 
 import pandas as pd
 
@@ -56,6 +57,8 @@ def read_json(data: bytes, options: ReadOptions) -> pd.DataFrame:
     """A list of rows, each an object of plain values, as the command line and pandas write it."""
     stored = options.stored_bytes
     limits.enforce_cells(sum(data.count(mark) for mark in (b",", b"{", b"[")), stored)
+    if re.match(rb"\s*\{.*\}\s*\n\s*\{", data[: 2**16]):  # A row on each line.
+        data = b"[" + re.sub(rb"\}[ \r]*\n\s*\{", b"},{", data) + b"]"
     try:
         rows = json.loads(data, parse_int=lambda text: int(text) if len(text) < 19 else float(text))
     except (ValueError, RecursionError) as error:

@@ -110,3 +110,7 @@ def test_parquet_obeys_or_refuses_each_option():
 def test_parquet_with_lists_is_read():
     saved = pd.DataFrame({"effect": [0.1, 0.2], "tags": [["a"], ["b", "c"]]}).to_parquet()
     assert read_studies(io.BytesIO(saved))["tags"].map(list).tolist() == [["a"], ["b", "c"]]
+
+
+def test_json_with_a_row_on_each_line():
+    assert read_studies(io.StringIO('{"n": 1}\n{"n": 2}\n'))["n"].tolist() == [1, 2]

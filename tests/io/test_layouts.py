@@ -61,6 +61,7 @@ def test_missing_codes_hold_in_a_long_file():
     [
         "Study,Control,,Drug,\n,Mean,N,Mean,N",
         ",Control,,Drug,\nStudy,Mean,N,Mean,N",
+        ",Control,Control,Drug,Drug\n,Mean,N,Mean,N\nstudy,,,,",
         "Pain at rest\nStudy,Control,Control,Drug,Drug\n,Mean,N,Mean,N",
     ],
 )
@@ -92,6 +93,7 @@ def test_repeated_units_are_no_second_header():
     [
         "Pain,,\nid,effect,se\nA,1,2\nB,3,4\n,,\nSleep,,\nid,effect,se\nA,5,6\n",
         "id,effect,se\nPain,,\nA,1,2\nB,3,4\nSleep,,\nA,5,6\n",
+        "Pain,,\nid,effect,se\nA,1,2\nB,3,4\n,,\nSleep,,\nA,5,6\n",
         "Pain,effect,se\nA,1,2\nB,3,4\nSleep,effect,se\nA,5,6\n",
     ],
 )
@@ -164,3 +166,27 @@ def test_many_problems_make_one_warning():
 def test_a_refusal_comes_without_warnings():
     with pytest.raises(MetaError, match="1,234"):
         read("Made,2024\nBy,7\nstudy;effect;x\nA;1,234;a\nB;2,500;b\n")
+
+
+@pytest.mark.parametrize(
+    ("lower", "names"),
+    [
+        ("Died,All,Dead,Total", ["Drug Died", "Drug All", "Diet Dead", "Diet Total"]),
+        ("Mean,SD,Mean,N", ["Drug Mean", "Drug SD", "Diet Mean", "Diet N"]),
+    ],
+)
+def test_groups_lead_names_that_do_not_repeat(lower, names):
+    assert list(read(f"Study,Drug,,Diet,\n,{lower}\nA,1,2,3,4\nB,1,2,3,4\n")) == ["study", *names]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Study,C,,T,\n,Mean,N,Mean,N\nA,1,2,3,4\nSleep\nStudy,T,,C,\n,Mean,N,Mean,N\nA,1,2,3,4\n",
+        ",C,,T,\nStudy,Mean,N,Mean,N\nA,1,2,3,4\n,T,,C,\nStudy,Mean,N,Mean,N\nA,1,2,3,4\n",
+        "study,effect,se\nA,1,2\nB,1,2\nstudy,OR,variance\nA,1,2\n",
+    ],
+)
+def test_a_stacked_table_with_other_columns_is_refused(text):
+    with pytest.raises(MetaError, match="starts another table"):
+        read(text)

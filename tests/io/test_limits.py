@@ -36,9 +36,10 @@ BOMBS = {
     "short rows": lambda: gzipped(SMALL + b"C\n" * 2_000_000),
     "a dictionary of one long text": lambda: parquet(30_000, "x" * 200_000, compression="zstd"),
     "empty XML elements": lambda: edited(
-        workbook(Data=ROWS), b"</sheetData>", b"<row>" + b"<c/>" * 5_000_000 + b"</row></sheetData>"
+        workbook(Data=ROWS), b"</sheetData>", b"<row>" + b"<c/>" * 600_000 + b"</row></sheetData>"
     ),
-    "a review of empty elements": lambda: gzipped(b"<COCHRANE_REVIEW>" + b"<a/>" * 5_000_000),
+    "a review of empty elements": lambda: gzipped(b"<COCHRANE_REVIEW>" + b"<a/>" * 600_000),
+    "R's missing values": lambda: gzipped(b'"a","b"\n' + b"NA,NA\n" * 1_100_000),
     "JSON rows": lambda: gzipped(b'[{"a": 1}' + b",{}" * 2_000_000 + b"]"),
     "a zip in a zip": lambda: zipped({"data.zip": zipped({"a.csv": b"0" * 2**26 + b"0"}).read()}),
 }
