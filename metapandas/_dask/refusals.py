@@ -48,10 +48,9 @@ def analysis_keys(
 ) -> list[Hashable]:
     """The columns whose rows the verb must see together."""
     keys = list(key_columns(empty, arguments.get("by")))
-    if kind != "analysis":
-        keys += key_columns(empty, arguments.get("within"), "within")
-    elif not keys:
-        keys += key_columns(empty, arguments.get("outcome"), "outcome")
+    if not keys:
+        unit = "outcome" if kind == "analysis" else "within"
+        keys += key_columns(empty, arguments.get(unit), unit)
     if not keys:
         remedy = "Pass by= to name the column that tells the analyses apart. "
         raise MetaError(

@@ -121,7 +121,7 @@ def bind(
     """
     record: Verb = vars(function)["_verb"]
     doubtful = (set(record.options) - record.uses - _NEVER_IDLE) | record.only_if_dependent
-    doubtful |= {"method"}.intersection(record.options)
+    doubtful |= {"method", "glmm", "structure"}.intersection(record.options)
     signature = inspect.signature(function)
     frame, *parameters = signature.parameters.values()
     check = _keyword_check(function.__name__, parameters)
@@ -144,7 +144,9 @@ def bind(
 
 def _warn_of_idle_options(name: str, record: Verb, options: Options) -> None:
     """A value that is the default anyway asks for nothing, and so draws no warning."""
-    uses = record.uses - (set() if options.is_dependent else record.only_if_dependent)
+    uses = (
+        record.uses - options.inert - (set() if options.is_dependent else record.only_if_dependent)
+    )
     idle = [
         f"``{option}={value!r}``"
         for option, value in options.given.items()

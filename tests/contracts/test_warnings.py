@@ -55,6 +55,12 @@ def test_an_idle_option_is_named(studies):
         studies.meta.fail_safe(tau2="dl", test="knha")
 
 
+@pytest.mark.parametrize("options", [{"glmm": "fixed-study"}, {"structure": "ar1"}])
+def test_an_option_of_a_model_that_is_not_fitted_is_named(studies, options):
+    with pytest.warns(mp.MetaWarning, match=f"no use for {next(iter(options))}="):
+        studies.meta.pool(**options)
+
+
 @pytest.mark.parametrize("options", [{"preset": "ncss"}, {"tau2": "REML"}, {"tau2": None}])
 def test_a_preset_or_a_default_is_quiet(studies, options):
     assert studies.meta.fail_safe(**options).equals(studies.meta.fail_safe())
