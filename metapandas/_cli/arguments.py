@@ -39,7 +39,11 @@ class Request:
         name = self.own.part or next(iter(parts))
         if f"plot.{name}" in parts and (as_picture or name not in parts):
             name = f"plot.{name}"
-        return parts[choose("part", name, parts)]
+        part = parts[choose("part", name, parts)]
+        for other, one in parts.items():
+            for keyword in self.keywords[one.name].keys() - part.parameters.keys():
+                raise UsageError(f"{flag_of(keyword)} is for --part {other}, not for {name}.")
+        return part
 
 
 class _Once(argparse.Action):

@@ -72,6 +72,7 @@ def test_the_parts_of_a_network(run):
     assert "<table" in run(f"{NETWORK} --part report --no-plots --format html").out
     for part in ("graph", "league"):
         assert "Headache" in run(f"{NETWORK} --part {part} --title Headache --format svg").out
+    assert "--better is for --part ranks" in run(f"{NETWORK} --better lower").err
     assert "--better higher" in run(f"{NETWORK} --part ranks").err
 
 

@@ -110,15 +110,10 @@ def _arranged(analyses: Analyses, within: By, by: By) -> Comparisons:
     rows = rows[stable_order(study[rows])]
     studies = Segments.of_keys([study[rows]])
     first = rows[studies.starts]
-    graph = Graph(
-        Segments(np.bincount(network[first], minlength=len(groups))), studies, codes[:, rows]
-    )
-    effect, variance = (
-        analyses.per_row(x) for x in (analyses.studies.effect, analyses.studies.variance)
-    )
-    return Comparisons(
-        analyses, graph, treatments, rows, labels[first], effect[rows], variance[rows]
-    )
+    networks = Segments(np.bincount(network[first], minlength=len(groups)))
+    graph, batch = Graph(networks, studies, codes[:, rows]), analyses.studies
+    effect, variance = analyses.per_row(batch.effect)[rows], analyses.per_row(batch.variance)[rows]
+    return Comparisons(analyses, graph, treatments, rows, labels[first], effect, variance)
 
 
 def _treatments(frame: pd.DataFrame) -> tuple["pd.Index[Any]", Ints]:
