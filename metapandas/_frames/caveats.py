@@ -26,6 +26,7 @@ from metapandas._measures.steps import (
     REVERSE,
 )
 from metapandas._numerics.arrays import Bools, Ints, Labels
+from metapandas._numerics.segments import Segments
 
 if TYPE_CHECKING:
     from metapandas._frames.gate import Analyses
@@ -87,17 +88,19 @@ def warn_of_ignored_adjustments(frame: pd.DataFrame, history: History, usable: B
             )
 
 
-def warn_of_repeated_studies(analyses: Analyses, independent: bool) -> None:
+def warn_of_repeated_studies(
+    frame: pd.DataFrame, rows: Ints, analyses: Segments, independent: bool
+) -> None:
     """Labels that look alike could hide a repeated study, so they are named in any case."""
-    if "study" not in analyses.frame.columns:
+    if "study" not in frame.columns:
         return
-    cells = column(analyses.frame, "study")
+    cells = column(frame, "study")
     codes, labels = factorize(cells)
     warn_of_look_alikes("study", cells, labels)
     if not independent or len(labels) == len(codes):
         return
-    codes = codes[analyses.rows]
-    pairs = np.sort((analyses.studies.owner * len(labels) + codes)[codes >= 0])
+    codes = codes[rows]
+    pairs = np.sort((analyses.owner * len(labels) + codes)[codes >= 0])
     repeated = np.unique(pairs[1:][pairs[1:] == pairs[:-1]] % max(len(labels), 1))
     if len(repeated):
         warn(

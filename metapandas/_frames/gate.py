@@ -83,7 +83,7 @@ def prepare(
     ready, own, errors = read_effects(frame), read_measures(frame), options.get("errors")
     if options.is_glmm:
         ready = admitting_zeros(frame, ready, own, options)
-    filled_in = is_imputed(frame)
+    filled_in = np.zeros(len(frame), bool) if imputed == "use" else is_imputed(frame)
     if imputed == "omit" and filled_in.any():
         leave_out = [*leave_out, (filled_in, "imputed by trim_and_fill, and not observed")]
     dependence = read_dependence(frame, options) if options.is_dependent else None
@@ -173,7 +173,8 @@ def _check_analyses(analyses: Analyses, independent: bool, labels: Sequence[Any]
     for name, cells in {**analyses.groups.keys, **named}.items():
         if name != "study":
             warn_of_look_alikes(name, cells)
-    caveats.warn_of_repeated_studies(analyses, independent and not analyses.options.is_dependent)
+    apart = independent and not analyses.options.is_dependent
+    caveats.warn_of_repeated_studies(frame, analyses.rows, analyses.studies, apart)
     if independent:
         warn_of_opposite_comparisons(frame, analyses.rows, analyses.studies.owner)
     caveats.warn_of_subgroup_only_rows(analyses)

@@ -185,11 +185,10 @@ def _steps_behind(origin: str) -> Steps:
 
 def is_imputed(frame: pd.DataFrame) -> Bools:
     """The rows that `trim_and_fill` added. A user's own column `imputed` may mean other things."""
-    marked = is_true(frame, "imputed")
+    origin, marked = read_labels(frame, "computed_from"), is_true(frame, "imputed")
+    imputed = origin.among(*(name for name in origin.names if name.startswith(FILLED)))
     if not marked.any():
-        return marked
-    if "computed_from" in frame.columns:
-        return marked & read_history(frame).has(verbs.IMPUTE)
+        return imputed
     labels = read_labels(frame, "study")
-    filled = labels.among(*(name for name in labels.names if name.startswith("Filled: ")))
-    return marked & (filled | (labels.codes < 0))
+    named = labels.among(*(name for name in labels.names if name.startswith("Filled: ")))
+    return imputed | (marked & (named | ((labels.codes < 0) & (origin.codes < 0))))

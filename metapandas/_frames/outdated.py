@@ -52,17 +52,26 @@ def find_outdated(
             if edited.any():
                 edited &= ~_inputs_are_blank(frame, history)
             if measure.used() != [replay.measure] and not MEASURES[replay.measure].is_generic:
-                other = rows_where(measure, lambda m: not m.is_generic) & ~measure.among(
-                    replay.measure
-                )
-                edited |= rows & concerned & other
+                named = rows_where(measure, lambda m: not m.is_generic)
+                edited |= rows & concerned & named & ~measure.among(replay.measure)
             outdated |= edited
             left &= ~rows
         if left.any():
             outdated |= _outdated_without_record(frame, stored, left, measure, origin, history)
             outdated |= left & _adjustments_changed(frame, history)
             outdated |= left & _estimate_left_behind(frame, measure)
+        if not history.where(len).all():
+            outdated |= _gaps_filled(frame, ~history.where(len) & np.isnan(stored["effect"]))
     return outdated
+
+
+def _gaps_filled(frame: pd.DataFrame, rows: Bools) -> Bools:
+    """Rows that version 0.1 left out for a missing value which they now have."""
+    filled = np.zeros(len(frame), bool)
+    for some, reason in read_labels(frame, "excluded").problems():
+        if (role := reason.removesuffix(" is missing")) in SHARED_ROLES:
+            filled |= rows & some & ~np.isnan(read_sheet(frame, [role])[role])
+    return filled
 
 
 def _differ(frame: pd.DataFrame, stored: Sheet, rows: Bools, replay: Replay) -> Bools:

@@ -12,7 +12,7 @@ from metapandas._frames.ready_made import is_from_effects, is_pooled_result
 from metapandas._frames.reporting_scale import rescale
 from metapandas._frames.tidy import Columns
 from metapandas._measures.adjustments import ADJUSTMENT_ROLES, design_effect, is_reversed
-from metapandas._measures.counts import RATES, TABLE, arm_size
+from metapandas._measures.counts import RATES, TABLE, UNCORRECTED_ZERO, arm_size
 from metapandas._measures.exact_intervals import binomial_interval, poisson_interval
 from metapandas._measures.route import is_matched
 from metapandas._measures.sheet import Sheet, blocks
@@ -99,7 +99,9 @@ def observed_intervals(frame: pd.DataFrame, level: float) -> tuple[Floats, Float
     sheet = read_data(frame, ["events", "n", "time", *ADJUSTMENT_ROLES])
     single = rows_where(read_measures(frame), lambda m: m.one_group)
     origin, reversed_ = read_labels(frame, "computed_from"), is_reversed(sheet)
-    single &= ~np.isnan(read_sheet(frame, ["effect"])["effect"]) & ~outdated_rows(frame)
+    uncorrected = read_labels(frame, "excluded").among(UNCORRECTED_ZERO)
+    single &= ~np.isnan(read_sheet(frame, ["effect"])["effect"]) | uncorrected
+    single &= ~outdated_rows(frame)
     with np.errstate(all="ignore"):
         events, n, time = (sheet[role] / design_effect(sheet) for role in ("events", "n", "time"))
         kinds = [single & origin.among(TABLE), single & origin.among(RATES) & ~reversed_]

@@ -86,14 +86,14 @@ def summary(moments: Results, k: Ints, confidence: float, credibility: float) ->
     varying = np.where(scatter > 0, scatter, np.nan)
     margin, reach = confidence * np.sqrt(varying / k), credibility * np.sqrt(tau2)
     return {
-        "estimate": mean,
-        "ci_low": mean - margin,
-        "ci_high": mean + margin,
+        "estimate": np.clip(mean, -1, 1),
+        "ci_low": np.clip(mean - margin, -1, 1),
+        "ci_high": np.clip(mean + margin, -1, 1),
         "observed_variance": scatter,
         "error_variance": error,
         "tau2": tau2,
         "tau": np.sqrt(tau2),
-        "credibility_low": mean - reach,
-        "credibility_high": mean + reach,
+        "credibility_low": np.clip(mean - reach, -1, 1),
+        "credibility_high": np.clip(mean + reach, -1, 1),
         "explained": 100 * error / varying,
     }

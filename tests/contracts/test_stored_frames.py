@@ -91,3 +91,11 @@ def test_its_steps_are_still_understood(with_steps):
         again = with_steps.meta.effects(correction=0.25)
     np.testing.assert_allclose(again[["effect", "se"]], with_steps[["effect", "se"]], rtol=1e-12)
     assert again["excluded"].dropna().tolist() == ["no events in either arm", "retracted"]
+
+
+@pytest.mark.parametrize(("row", "name"), [(0, "plain"), (3, "reversed"), (5, "incomplete")])
+def test_an_edit_is_noticed_without_a_record(row, name):
+    stored = READERS["read_csv"]()
+    stored.loc[row, "events2"] = 11
+    with pytest.warns(mp.MetaWarning, match=f"do not give the effect of: {name}\\."):
+        stored.meta.pool()

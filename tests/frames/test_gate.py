@@ -72,6 +72,8 @@ def test_imputed_rows_are_pooled_but_never_tested():
         pd.testing.assert_frame_equal(filled.meta.bias_tests(), READY.meta.bias_tests())
     with pytest.warns(mp.MetaWarning, match="as if observed"):
         filled.meta.heterogeneity()
+    with pytest.warns(mp.MetaWarning, match="as if observed"):
+        READY.meta.effects().meta.trim_and_fill().drop(columns="imputed").meta.heterogeneity()
 
 
 def test_a_column_imputed_of_ones_own_means_nothing():

@@ -7,10 +7,13 @@ import pandas as pd
 
 from metapandas._arguments import fraction
 from metapandas._errors import MetaError, choose, listing
+from metapandas._frames.caveats import warn_of_repeated_studies
 from metapandas._frames.columns import read_sheet
 from metapandas._frames.exclusions import report_exclusions
 from metapandas._frames.groups import By, group_rows
-from metapandas._frames.ready_made import MARKED_BY_HAND, has_effects, is_from_effects, read_effects
+from metapandas._frames.history import read_history
+from metapandas._frames.marks import own_marks
+from metapandas._frames.ready_made import MARKED_BY_HAND
 from metapandas._frames.tidy import Columns, interleave
 from metapandas._measures.adjustments import adjustment_problems, design_effect, is_reversed
 from metapandas._measures.artifacts import ARTIFACT_ROLES, artifact_problems, artifacts_of
@@ -96,6 +99,7 @@ def psychometric(
         studies = core.Correlations(
             groups.count(usable), r[rows], sheet["n"][rows], design_effect(sheet)[rows]
         )
+        warn_of_repeated_studies(frame, rows, studies, independent=True)
         moments = {
             "observed": core.bare_bones(studies),
             "corrected": _CORRECTIONS[artifacts](studies, artifacts_of(sheet).take(rows)),
@@ -116,13 +120,10 @@ def _read(frame: pd.DataFrame) -> Sheet:
 
 
 def _reasons(frame: pd.DataFrame, sheet: Sheet) -> Labels:
-    blank = Labels.blank(len(frame))
-    earlier = (
-        read_effects(frame).reasons if is_from_effects(frame) and has_effects(frame) else blank
-    )
-    return blank.overridden(
+    marked = own_marks(frame, read_history(frame)).codes >= 0
+    return Labels.blank(len(frame)).overridden(
         [
-            (earlier.among(MARKED_BY_HAND), MARKED_BY_HAND),
+            (marked, MARKED_BY_HAND),
             *sheet.gaps("r", "n"),
             *invalid_values(sheet, ["r", "n"]),
             (np.abs(sheet["r"]) >= 1, "r is not strictly between -1 and 1"),

@@ -222,3 +222,22 @@ def test_columns_and_dtypes_never_vary():
 def test_a_frame_without_roles_is_not_called_clean():
     with pytest.raises(mp.MetaError, match="roles"):
         mp.load("bcg").meta.check()
+
+
+def test_positive_logs_are_not_taken_for_ratios():
+    ratios = np.array([2.1, 2.6, 3.05, 1.9, 2.4])
+    logs = pd.DataFrame({"measure": "OR", "effect": np.log(ratios), "se": 0.25})
+    assert logs.meta.check().empty
+    assert logs.round(2).assign(odds_ratio=ratios).meta.check().empty
+    assert logs.round(2).meta.check()["problem"].str.contains("all is well").tolist() == [True] * 5
+
+
+def test_a_limit_rounded_to_zero_is_not_blamed_on_logs():
+    row = {"reported": [0.12], "reported_low": 0, "reported_high": 2.1, "measure": "HR"}
+    assert "rounded" in pd.DataFrame(row).meta.check()["problem"].item()
+
+
+def test_a_correlation_beside_two_means_is_doubted():
+    row = {"mean1": [3.1], "mean2": 3.5, "sd1": 0.5, "sd2": 0.6, "n": 30, "r": 0.7}
+    found = pd.DataFrame(row).meta.effects("g", convert=True).meta.check()
+    assert "paired_r" in found["problem"].item()

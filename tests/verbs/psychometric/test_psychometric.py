@@ -130,3 +130,13 @@ def test_wrong_calls():
         mp.load("work_sample").meta.effects("r_raw").meta.disattenuate()
     with pytest.raises(mp.MetaError, match="corrected already"):
         work_sample().meta.effects("r_raw").meta.disattenuate().meta.disattenuate()
+
+
+def test_it_passes_the_checks_of_other_analyses():
+    sheet = pd.DataFrame({"study": list("ABC"), "r": [0.9, 0.2, 0.95], "n": 20})
+    assert sheet.meta.psychometric()[["ci_high", "credibility_high"]].eq(1).all(axis=None)
+    with pytest.warns(mp.MetaWarning, match="several rows"):
+        sheet.assign(study="A").meta.psychometric()
+    with pytest.warns(mp.MetaWarning, match="marked in the column excluded"):
+        marked = sheet.assign(excluded=["retracted", None, None]).meta.psychometric()
+    assert marked["k"].eq(2).all()
