@@ -88,9 +88,7 @@ def warn_of_ignored_adjustments(frame: pd.DataFrame, history: History, usable: B
             )
 
 
-def warn_of_repeated_studies(
-    frame: pd.DataFrame, rows: Ints, analyses: Segments, independent: bool
-) -> None:
+def warn_of_repeats(frame: pd.DataFrame, rows: Ints, analyses: Segments, independent: bool) -> None:
     """Labels that look alike could hide a repeated study, so they are named in any case."""
     if "study" not in frame.columns:
         return
@@ -169,3 +167,7 @@ def _varies(analyses: Analyses, per_row: Ints | Bools) -> Bools:
     """Whether the studies of each analysis differ in this."""
     values, studies = per_row[analyses.rows].astype(np.intp), analyses.studies
     return studies.reduce(np.maximum, values, 0) > studies.reduce(np.minimum, values, 0)
+
+
+def warn_of_repeated_studies(analyses: Analyses, independent: bool) -> None:
+    warn_of_repeats(analyses.frame, analyses.rows, analyses.studies, independent)

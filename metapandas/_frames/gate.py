@@ -174,7 +174,7 @@ def _check_analyses(analyses: Analyses, independent: bool, labels: Sequence[Any]
         if name != "study":
             warn_of_look_alikes(name, cells)
     apart = independent and not analyses.options.is_dependent
-    caveats.warn_of_repeated_studies(frame, analyses.rows, analyses.studies, apart)
+    caveats.warn_of_repeats(frame, analyses.rows, analyses.studies, apart)
     if independent:
         warn_of_opposite_comparisons(frame, analyses.rows, analyses.studies.owner)
     caveats.warn_of_subgroup_only_rows(analyses)

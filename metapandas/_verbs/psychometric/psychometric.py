@@ -7,7 +7,7 @@ import pandas as pd
 
 from metapandas._arguments import fraction
 from metapandas._errors import MetaError, choose, listing
-from metapandas._frames.caveats import warn_of_repeated_studies
+from metapandas._frames.caveats import warn_of_repeats
 from metapandas._frames.columns import read_sheet
 from metapandas._frames.exclusions import report_exclusions
 from metapandas._frames.groups import By, group_rows
@@ -99,7 +99,7 @@ def psychometric(
         studies = core.Correlations(
             groups.count(usable), r[rows], sheet["n"][rows], design_effect(sheet)[rows]
         )
-        warn_of_repeated_studies(frame, rows, studies, independent=True)
+        warn_of_repeats(frame, rows, studies, independent=True)
         moments = {
             "observed": core.bare_bones(studies),
             "corrected": _CORRECTIONS[artifacts](studies, artifacts_of(sheet).take(rows)),
