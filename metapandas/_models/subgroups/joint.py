@@ -16,14 +16,18 @@ from metapandas._numerics.arrays import Bools, Floats, Labels, missing, ranges, 
 
 @dataclass(frozen=True)
 class JointSubgroups(Subgroups):
-    """The design has an intercept, and an indicator of each subgroup but the first."""
+    """The coefficients are the means; if `compared`, the first and the differences from it."""
+
+    compared: bool
+    """Must be True for `sources`, which tests those differences."""
 
     @cached_property
     def _coding(self) -> Floats:
         """The row of the design that each subgroup has."""
         analyses = self.split.analyses
         coding = np.eye(analyses.k.max(initial=1))[ranges(0 * analyses.k, analyses.k)]
-        coding[:, 0] = 1
+        if self.compared:
+            coding[:, 0] = 1
         return coding
 
     @cached_property

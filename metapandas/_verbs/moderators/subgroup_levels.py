@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -47,16 +48,20 @@ class Levels:
         # In an exact likelihood, the error of a shared τ² makes the means covary.
         covary = compared and self.pooled and model.random and options.is_glmm
         if model.family.fit_sharing_tau2 is None or covary:
-            joint = JointSubgroups(studies, self.split, model)
+            joint = JointSubgroups(studies, self.split, model, compared)
             if name == options.models[-1]:
-                explain_failures(self.analyses, joint.within, self._coefficient_names)
+                explain_failures(self.analyses, joint.within, partial(self._terms, compared))
             return joint
         return SeparateSubgroups(studies, self.split, model, self.pooled)
 
-    def _coefficient_names(self, owner: Ints, column: Ints) -> Labels:
+    def _terms(self, compared: bool, owner: Ints, column: Ints) -> Labels:
+        """The names of coefficients of `JointSubgroups`, for a warning."""
+        first = self.split.analyses.starts[owner]
         names = [
-            f"the subgroup {name}"
-            for name in self.names(self.split.analyses.starts[owner] + column)
+            f"{name} against {reference}" if compared and place else f"the subgroup {name}"
+            for name, reference, place in zip(
+                self.names(first + column), self.names(first), column, strict=True
+            )
         ]
         return Labels(np.arange(len(names)), names)
 

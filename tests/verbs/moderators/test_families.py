@@ -53,6 +53,13 @@ def test_robust_anova_is_the_test_of_the_regression(effects):
     assert_allclose(between[["f", "df2", "p_value"]], model[["f", "df2", "p_value"]])
 
 
+def test_a_warning_names_the_one_subgroup_that_rests_on_a_single_cluster(effects):
+    sites = effects.assign(site=np.where(effects["study"] == 2, "lone", "usual"))
+    with pytest.warns(mp.MetaWarning, match="no robust standard error for the subgroup lone:"):
+        rows = sites.meta.subgroups("site", cluster="study", model="random")
+    assert rows["se"].isna().tolist() == [True, False, False]
+
+
 def test_subjects_are_not_counted_once_per_effect(effects):
     row = effects.meta.pool(**NESTED).iloc[1]
     assert (row["k"], row["k_studies"], np.isnan(row["n"])) == (27, 9, True)
