@@ -12,6 +12,7 @@ from metapandas._models.dependent.search import highest_peaks
 from metapandas._models.dependent.terms import Dependence, first_of_each, joined, strays
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, Problem, missing
 from metapandas._numerics.segments import Split
+from metapandas._progress import tracked
 
 FEWEST_CLUSTERS = 3
 _WIDEST_RATIO = 1e40
@@ -51,7 +52,7 @@ def estimate(
     if not wanted.any():
         return Estimates(solution, phi, informed, status, panels)
     plan, design = Plan.of(dependence, studies.owner), ordinary.design_rows()
-    for some in similar_analyses(studies.k, kept, plan.cells(), wanted):
+    for some in tracked([*similar_analyses(studies.k, kept, plan.cells(), wanted)], "Fitting"):
         rows = plan.rows(some, least=kept[some[0]].sum() + 1)
         data = Standardized.of(studies, design, kept, rows, restricted)
         panel = Panel(plan, data, np.zeros(phi[some].shape))
@@ -106,7 +107,8 @@ def impossible_errors(studies: Batch, dependence: Dependence) -> Bools:
         return impossible
     split = Split.of(studies, errors.group)
     groups, share = split.parts, errors.share[split.order]
-    singular = (groups.count(share >= 1) > 0) | (1 + groups.sum(share / (1 - share)) < _SINGULAR)
+    own = np.where(share < 1, 1 - share, np.nan)
+    singular = ~(1 + groups.sum(share / own) > _SINGULAR)
     for size in np.unique(groups.k) if errors.table is not None else ():
         effects = split.order[groups.starts[groups.k == size, None] + np.arange(size)]
         singular[groups.k == size] = (

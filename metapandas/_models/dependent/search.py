@@ -44,7 +44,10 @@ def highest_peaks(likelihood: Likelihood, parameters: Parameters) -> Peaks:
         search.climb_grid([search.axis(step, most)] * count, spreads)
     else:
         sparsity = axes / likelihood.sample.k.min()
-        search.climb_scatter(min(points, max(int(_POINTS_AT_SPARSITY * sparsity), _FEWEST_POINTS)))
+        most = (
+            _POINTS_AT_SPARSITY * sparsity if parameters.correlations else _POINTS_PER_CLIMB * axes
+        )
+        search.climb_scatter(min(points, max(int(most), _FEWEST_POINTS)))
     for j in range(count if count > 1 else 0):
         edge = search.axis(_FINE_STEP, points / 4 / count)
         search.climb_grid(
