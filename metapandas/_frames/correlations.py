@@ -74,15 +74,15 @@ def sampling_errors(studies: StudyRows, r: object, of: Hashable | None) -> Sampl
     """`r` for a model, which needs it for every study and cannot invert a perfect correlation."""
     if not isinstance(r, str | pd.DataFrame):
         wanted = 'one number above -1 and below 1, a column, "shared-control", or a labelled matrix'
-        share = number("r", r, lambda x: -1 < x < 1, wanted)
-        return SamplingErrors(studies.owner, np.full(len(studies.rows), share))
+        common = number("r", r, lambda x: -1 < x < 1, wanted)
+        return SamplingErrors(studies.owner, np.full(len(studies.rows), common))
     assumption = _assumption(studies, r, of)
     for unknown, reason in assumption.problems:
         studies.refuse(unknown, f"r is not known, as {reason}, for", "Fill that in")
     if isinstance(found := assumption.correlation, Tabled):
         return SamplingErrors.tabled(studies.owner, Lookup.by_label(found.table, found.kind))
     share = studies.broadcast(found.r) if isinstance(found, Common) else found.loading**2
-    return SamplingErrors(studies.owner, share * studies.broadcast(studies.k > 1))
+    return SamplingErrors(studies.owner, np.where(studies.broadcast(studies.k > 1), share, 0.0))
 
 
 def _correlation(value: object) -> float:

@@ -11,11 +11,12 @@ import pandas as pd
 from metapandas._errors import MetaError, listing, warn
 from metapandas._frames.columns import is_blank
 from metapandas._frames.correlations import checked_matrix, places_in, sampling_errors
-from metapandas._frames.design.dependence_terms import EACH_ROW, Level, RandomTerms, read_terms
+from metapandas._frames.design.dependence_terms import Level, RandomTerms, read_terms
 from metapandas._frames.groups import sorted_codes
 from metapandas._frames.study_rows import StudyRows
 from metapandas._models.dependent.structures import STRUCTURES
 from metapandas._models.dependent.terms import (
+    EACH_EFFECT,
     Dependence,
     SamplingErrors,
     Term,
@@ -47,7 +48,7 @@ class DependenceColumns:
         """The dependence among these rows of the frame, which stand analysis after analysis."""
         asked = self.asked
         codes = {name: sorted_codes(cells.take(rows)) for name, cells in asked.cells.items()}
-        codes[EACH_ROW] = np.arange(len(rows))
+        codes[EACH_EFFECT] = np.arange(len(rows))
         terms = tuple(self._term(level, codes, rows, analyses) for level in asked.levels)
         errors = None if asked.r is None else self._errors(codes[asked.unit], rows, analyses)
         return Dependence(terms, errors, None if asked.cluster is None else codes[asked.cluster])

@@ -9,10 +9,8 @@ import pandas as pd
 from metapandas._errors import MetaError, listing, suggestion
 from metapandas._frames.groups import key_columns
 from metapandas._models.dependent.structures import StructureName
-from metapandas._models.dependent.terms import EACH_EFFECT as EACH_ROW
+from metapandas._models.dependent.terms import EACH_EFFECT
 from metapandas._options import Options
-
-__all__ = ["EACH_ROW", "Level", "RandomTerms", "read_terms"]
 
 Cells = dict[str, "pd.Series[Any]"]
 
@@ -80,7 +78,7 @@ def read_terms(frame: pd.DataFrame, options: Options) -> RandomTerms:
     name = None if cluster is None else _found(frame, cluster, "cluster", cells)
     implied = r is not None and random is None and options.model == "random"
     if implied and name is not None:
-        levels = Level((name,)), Level((name, EACH_ROW))
+        levels = Level((name,)), Level((name, EACH_EFFECT))
     related = _related(options.given.get("related", {}), () if implied else levels)
     structure = options.given.get("structure", "unstructured")
     terms = RandomTerms(levels, name, r, structure, related, implied, cells)
@@ -127,7 +125,7 @@ def _levels(frame: pd.DataFrame, random: object, cells: Cells) -> tuple[Level, .
 def _found(frame: pd.DataFrame, name: Any, asked_by: str, cells: Cells) -> str:
     """The column's own name. Its cells are added to `cells`."""
     [(found, values)] = key_columns(frame, [name], asked_by).items()
-    if found == EACH_ROW:
+    if found == EACH_EFFECT:
         raise MetaError(
             f"{asked_by} takes columns of labels, not the effects themselves. For a level per "
             "effect, number the rows with ``df.assign(row=range(len(df)))``."

@@ -77,6 +77,11 @@ def _or_missing(function: Callable[[Floats], Numbers], matrices: Floats) -> Floa
         return np.concatenate([_or_missing(function, half) for half in np.array_split(matrices, 2)])
 
 
+def r_factor(matrices: Floats) -> Floats:
+    """The triangle R of each matrix's QR decomposition."""
+    return np.asarray(np.linalg.qr(matrices, mode="r"))
+
+
 def log_diagonal(triangles: Floats) -> Floats:
     """log |TT'| of each triangular T."""
     logs: Floats = 2 * np.log(np.abs(np.diagonal(triangles, axis1=-2, axis2=-1))).sum(axis=-1)

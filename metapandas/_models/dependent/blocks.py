@@ -6,7 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from metapandas._models.dependent.algebra import cholesky, inner_products, log_diagonal, transposed
+from metapandas._models.dependent.algebra import (
+    cholesky,
+    inner_products,
+    inverse,
+    log_diagonal,
+    transposed,
+)
 from metapandas._numerics.arrays import Floats, Ints, ranges
 from metapandas._numerics.segments import Segments
 
@@ -111,7 +117,7 @@ class BlockCovariance:
 
     @cached_property
     def whiteners(self) -> list[Floats]:
-        return [np.linalg.inv(triangles) for triangles in self.choleskys]
+        return [inverse(triangles) for triangles in self.choleskys]
 
     @cached_property
     def inverses(self) -> list[Floats]:
@@ -121,7 +127,7 @@ class BlockCovariance:
     def weighted_patterns(self) -> list[Floats]:
         """The blocks of WKⱼ."""
         pairs = zip(self.inverses, self.algebra.stacks, strict=True)
-        return [inverse[:, None] @ stack.patterns for inverse, stack in pairs]
+        return [weight[:, None] @ stack.patterns for weight, stack in pairs]
 
     def whiten(self, values: Floats) -> Floats:
         return self.algebra.times(self.whiteners, values)
@@ -147,6 +153,4 @@ class BlockCovariance:
 
     def sampling_diagonal(self) -> Floats:
         pairs = zip(self.algebra.stacks, self.inverses, strict=True)
-        return self.algebra.diagonal(
-            one.sampling @ inverse @ one.sampling for one, inverse in pairs
-        )
+        return self.algebra.diagonal(one.sampling @ weight @ one.sampling for one, weight in pairs)

@@ -86,7 +86,9 @@ def _climb(likelihood: Likelihood, parameters: Parameters, start: Floats) -> tup
     converged = np.einsum("as,as->a", step[..., 0], top.derivatives.gradient) < _ROUNDED_GAIN
     variances = parameters.variances(phi)
     zero = (variances < _ZERO * parameters.low) & ~parameters.pinned
-    return Peaks(phi * parameters.scales(1.0 - zero) + 0.0, top.derivatives.value, converged), rise
+    return Peaks(
+        phi * parameters.scales(np.where(zero, 0.0, 1.0)) + 0.0, top.derivatives.value, converged
+    ), rise
 
 
 def _map(parameters: Parameters, theta: Floats, scales: Floats) -> tuple[Floats, Floats, Floats]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from metapandas._models.base import ModelFit
 from metapandas._models.dependent.adjustment import ClusterTerms, EqualClusters
-from metapandas._models.dependent.algebra import transposed
+from metapandas._models.dependent.algebra import r_factor, transposed
 from metapandas._models.dependent.crossed import Crossed
 from metapandas._models.dependent.family import DependentFit
 from metapandas._models.dependent.likelihood import MOST_CELLS
@@ -107,7 +107,7 @@ class CR2(StandardErrors):
             clusters = np.where(place < count, start + place, -1)
             terms = ClusterTerms(*(part[clusters] for part in self._terms))
             basis, triangle = np.linalg.qr(transposed(contrasts[some]))
-            spread = np.linalg.qr(terms.scores @ basis, mode="r")
+            spread = r_factor(terms.scores @ basis)
             sound = np.linalg.svd(spread, compute_uv=False)[:, -1] > _NEGLIGIBLE
             along = ((contrasts[some] @ transposed(terms.absorbed)) ** 2).sum(axis=2)
             sound &= (along <= _NEGLIGIBLE * (contrasts[some] ** 2).sum(axis=2)).all(axis=1)

@@ -83,7 +83,7 @@ class Crossed:
     def of_groups(self, per_group: Floats) -> Floats:
         """Z·per_group, for the axes that `group_sums` gives."""
         cells = per_group.reshape(-1, per_group.shape[-1])[self._cells].sum(axis=0)
-        return np.moveaxis(cells, -1, 0) * self._present
+        return np.asarray(np.moveaxis(cells, -1, 0) * self._present)
 
     @cached_property
     def _present(self) -> Floats:

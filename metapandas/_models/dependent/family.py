@@ -63,7 +63,9 @@ class DependentFit(ModelFit):
 
     def true_variance(self) -> Floats:
         pairs = zip(self.dependence.terms, self._variances, strict=True)
-        return np.sum([own[self.studies.owner, term.components()] for term, own in pairs], axis=0)
+        return np.asarray(
+            np.sum([own[self.studies.owner, term.components()] for term, own in pairs], axis=0)
+        )
 
     def _total_variance(self) -> Floats:
         return self.studies.variance + self.true_variance()
@@ -137,9 +139,8 @@ class DependentFit(ModelFit):
         """The row sums of M⁻¹, which give the mean. Correlated errors can make one negative."""
 
         def row_sums(panel: Panel, fit: LeastSquares) -> Floats:
-            return fit.covariance.weigh(fit.covariance.whiten((panel.data.rows >= 0)[None] * 1.0))[
-                0
-            ]
+            ones = np.where(panel.data.rows[None] < 0, 0.0, 1.0)
+            return np.asarray(fit.covariance.weigh(fit.covariance.whiten(ones))[0])
 
         return self._per_effect(row_sums, -2)
 
@@ -168,7 +169,7 @@ class DependentFit(ModelFit):
         """The best linear unbiased prediction y - VPy, whose error has the covariance V - VPV."""
 
         def sampling_error(panel: Panel, fit: LeastSquares) -> Floats:
-            return panel.likelihood.algebra.times_sampling(fit.weighted[-1:])[0]
+            return np.asarray(panel.likelihood.algebra.times_sampling(fit.weighted[-1:])[0])
 
         def explained(panel: Panel, fit: LeastSquares) -> Floats:
             algebra = panel.likelihood.algebra

@@ -44,7 +44,8 @@ def estimate(
     """Fit the design of an `ordinary` fit, at a `given` φ for each analysis or at the best one."""
     studies, kept, terms = ordinary.studies, ordinary.kept, dependence.terms
     status = ordinary.status.otherwise(_refusals(studies, dependence, kept.sum(axis=1)))
-    solution, panels = Solution.blank(*kept.shape), []
+    solution = Solution.blank(*kept.shape)
+    panels: list[Panel] = []
     phi = missing((len(studies), sum(term.size for term in terms)))
     term_of = [t for t in terms for _ in range(t.structure.variances + t.structure.correlations)]
     informed, aliased = np.zeros((2, len(studies), len(term_of)), bool)

@@ -12,6 +12,7 @@ from metapandas._models.dependent.algebra import (
     inner_products,
     inverse,
     log_diagonal,
+    r_factor,
     transposed,
 )
 from metapandas._numerics.arrays import Floats, Ints
@@ -72,7 +73,7 @@ class LeastSquares:
 
     def loglik_alone(self) -> Floats:
         """`loglik` at less cost, where nothing else is wanted."""
-        return self.loglik(np.linalg.qr(self._whitened, mode="r"))
+        return self.loglik(r_factor(self._whitened))
 
     @property
     def q(self) -> Floats:

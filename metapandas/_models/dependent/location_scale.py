@@ -10,22 +10,20 @@ import numpy as np
 from metapandas._models.base import OUT_OF_RANGE, Family, Model, ModelFit
 from metapandas._models.batch import Batch
 from metapandas._models.dependent.algebra import cholesky, transposed
-from metapandas._models.dependent.climb import Peaks, keep_highest
 from metapandas._models.dependent.fitting import NOT_CONVERGED, is_extreme
-from metapandas._models.dependent.likelihood import LeastSquares, Sample
+from metapandas._models.dependent.likelihood import LeastSquares
 from metapandas._models.dependent.panel import Solution, Standardized, orthonormal, similar_analyses
+from metapandas._models.dependent.scale_likelihood import ScaleLikelihood
 from metapandas._models.results import Estimate, FitStatistics
 from metapandas._models.univariate.family import UNIVARIATE
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, missing
 from metapandas._numerics.least_squares import times_own_matrix
-from metapandas._numerics.newton import Derivatives, maximise
 
 UNIDENTIFIED = "the moderators leave too little variation to estimate the scale"
 INFINITE = "the coefficient is infinite, as τ² is 0 for some studies"
 _VANISHED = 1e-7
 """A τ² below this share of the sampling variance is on its way to 0."""
 _SINGULAR = 1e-9
-_SHIFTS = (-5.0, -2.0, 2.0, 5.0)
 
 
 @dataclass(frozen=True)
@@ -35,88 +33,6 @@ class ScaleDesign:
 
     def take(self, studies: Ints | Bools, /) -> "ScaleDesign":
         return ScaleDesign(self.matrix[:, studies])
-
-
-@dataclass(frozen=True)
-class _Diagonal:
-    """The covariance of independent effects. Its patterns are the derivatives of τ²."""
-
-    total: Floats
-    slopes: Floats
-
-    def whiten(self, values: Floats) -> Floats:
-        return values / np.sqrt(self.total)
-
-    def weigh(self, whitened: Floats) -> Floats:
-        return self.whiten(whitened)
-
-    def log_determinant(self) -> Floats:
-        return np.asarray(np.log(self.total).sum(axis=1))
-
-    def times_patterns(self, values: Floats) -> Floats:
-        return self.slopes.swapaxes(0, 1)[:, None] * values
-
-    def traces(self) -> tuple[Floats, Floats]:
-        weighted = self.slopes / self.total[:, None]
-        return weighted.sum(axis=2), weighted @ transposed(weighted)
-
-
-@dataclass(frozen=True)
-class _Likelihood:
-    """In a panel's standard units, log τ² is `offset` plus θ times the orthogonal `basis`."""
-
-    sample: Sample
-    variance: Floats
-    basis: Floats
-    offset: Floats
-
-    def tau2(self, analyses: Ints, theta: Floats) -> Floats:
-        return np.exp(self.offset[analyses] + np.einsum("aj,ajh->ah", theta, self.basis[analyses]))
-
-    def at(self, analyses: Ints, tau2: Floats) -> LeastSquares:
-        covariance = _Diagonal(self.variance[analyses] + tau2, self.basis[analyses] * tau2[:, None])
-        return LeastSquares(covariance, self.sample.take(analyses))
-
-    def derivatives(self, analyses: Ints, theta: Floats) -> Derivatives:
-        tau2, basis = self.tau2(analyses, theta), self.basis[analyses]
-        fit = self.at(analyses, tau2)
-        found, squares = fit.information(), fit.weighted**2
-        projection = 1 / (self.variance[analyses] + tau2) - self.sample.restricted * squares[
-            :-1
-        ].sum(axis=0)
-        bend = basis * (tau2 * (squares[-1] - projection) / 2)[:, None] @ transposed(basis)
-        return Derivatives(fit.loglik(), found.score, bend - found.observed)
-
-    def is_identified(self) -> Bools:
-        """Judged by the REML information under equal variances."""
-        sample = Sample(self.sample.data, self.sample.k, True)
-        expected = (
-            LeastSquares(_Diagonal(np.ones_like(self.variance), self.basis), sample)
-            .information()
-            .expected
-        )
-        return np.asarray(np.linalg.eigvalsh(expected)[:, 0] > _SINGULAR * sample.k)
-
-    def highest_peaks(self) -> Peaks:
-        """Climb from a τ² that all studies share, and from shifts of it along each moderator."""
-        size, width, _ = self.basis.shape
-        k, residual = self.sample.k[:, None], self.sample.data[-1]
-        common = (
-            np.log(0.1 + (residual**2).sum(axis=1, keepdims=True) / k) * self.basis.sum(axis=2) / k
-        )
-        shifts = np.vstack([np.zeros(width), *(shift * np.eye(width) for shift in _SHIFTS)])
-        starts, analyses = (
-            (common + shifts[:, None]).reshape(-1, width),
-            np.tile(np.arange(size), len(shifts)),
-        )
-        top = maximise(
-            lambda some, theta: self.derivatives(analyses[some], theta), starts, gain=1e-11
-        )
-        best = Peaks(common, np.full(size, -np.inf), np.zeros(size, bool))
-        keep_highest(
-            best, analyses, Peaks(top.theta - top.last_step, top.derivatives.value, top.converged)
-        )
-        return best
 
 
 @dataclass(frozen=True)
@@ -195,7 +111,7 @@ def _fit_panel(
     log_unit = 2 * np.log(data.unit)[:, None]
     centre = log_unit * basis.sum(axis=2) / data.sample.k[:, None]
     offset = np.where(present, np.einsum("aj,ajh->ah", centre, basis) - log_unit, -np.inf)
-    likelihood = _Likelihood(data.sample, data.variance, basis, offset)
+    likelihood = ScaleLikelihood(data.sample, data.variance, basis, offset)
     peaks = likelihood.highest_peaks()
     tau2 = likelihood.tau2(every, peaks.phi)
     alive = tau2 > _VANISHED * data.variance
@@ -221,9 +137,8 @@ def _fit(model: Model, studies: Batch, design: Floats | None) -> ModelFit:
     if not model.random:
         return ordinary
     kept, size, width = independent.fit(studies, columns).kept, len(studies), len(columns)
-    scale = Scale(
-        missing((size, width)), *np.zeros((2, size, width, width)), missing(len(studies.effect))
-    )
+    factor, unbounded = np.zeros((2, size, width, width))
+    scale = Scale(missing((size, width)), factor, unbounded, missing(len(studies.effect)))
     solution, (identified, converged) = (
         Solution.blank(*ordinary.kept.shape),
         np.ones((2, size), bool),

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from metapandas._models.batch import Batch
-from metapandas._models.dependent.algebra import transposed
+from metapandas._models.dependent.algebra import r_factor, transposed
 from metapandas._models.dependent.likelihood import MOST_CELLS, LeastSquares, Likelihood, Sample
 from metapandas._models.dependent.parameters import Parameters
 from metapandas._models.dependent.plan import Plan
@@ -55,7 +55,7 @@ class Standardized:
         effect = present * studies.effect[rows] / unit
         basis, to_design = orthonormal(design, kept[analyses], rows)
         weighted = np.concatenate([basis, effect[..., None]], axis=2) / np.sqrt(variance)[..., None]
-        solved = np.linalg.qr(weighted, mode="r")[:, : basis.shape[2]]
+        solved = r_factor(weighted)[:, : basis.shape[2]]
         removed = np.linalg.solve(solved[..., :-1], solved[..., -1:])
         data = np.concatenate([basis, effect[..., None] - basis @ removed], axis=2)
         to_design *= unit[..., None]
@@ -80,7 +80,7 @@ def orthonormal(design: Floats, kept: Bools, rows: Ints) -> tuple[Floats, Floats
 
 def standard_unit(studies: Batch) -> Floats:
     """The geometric mean of each analysis's standard errors."""
-    return np.exp(studies.sum(np.log(studies.variance)) / studies.k / 2)
+    return np.asarray(np.exp(studies.sum(np.log(studies.variance)) / studies.k / 2))
 
 
 @dataclass(frozen=True)

@@ -67,7 +67,9 @@ class Parameters:
         """φ with these variances, and a number between -1 and 1 for each correlation."""
         ends = np.cumsum([structure.correlations for structure in self.structures])
         pairs = zip(self.structures, np.split(spread, ends[:-1], axis=-1), strict=True)
-        return self.scales(variances) * np.concatenate([s.start(x) for s, x in pairs], axis=-1)
+        return np.asarray(
+            self.scales(variances) * np.concatenate([s.start(x) for s, x in pairs], axis=-1)
+        )
 
     def with_variances(self, phi: Floats, variances: Floats) -> Floats:
         """φ with other variances, and the same correlations."""

@@ -86,4 +86,4 @@ class _Profile:
         keep_highest(best, each, found)
         self.last[problems] = best.phi
         fall = np.where(best.converged, self.top[problems] - best.loglik, np.nan)
-        return np.sqrt(2 * np.maximum(fall, 0))
+        return np.asarray(np.sqrt(2 * np.maximum(fall, 0)))

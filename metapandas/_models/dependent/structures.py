@@ -96,7 +96,7 @@ class Exchangeable(Structure):
         return np.asarray(row != column, np.intp)
 
     def _lowest(self, held: Held) -> Floats:
-        return -1 / np.maximum(held.present.sum(axis=1, keepdims=True) - 1, 1)
+        return np.asarray(-1 / np.maximum(held.present.sum(axis=1, keepdims=True) - 1, 1))
 
     def _powers(self, correlation: Numbers) -> Numbers:
         ones = np.ones_like(correlation)
@@ -105,7 +105,7 @@ class Exchangeable(Structure):
     def covariances(self, theta: Numbers, held: Held) -> Numbers:
         lowest = self._lowest(held)
         correlation = lowest + (1 - lowest) * (1 + np.sin(theta[..., 1:])) / 2
-        return theta[..., :1] ** 2 * self._powers(correlation)
+        return np.asarray(theta[..., :1] ** 2 * self._powers(correlation))
 
     def parameters(self, phi: Floats, held: Held) -> Floats:
         lowest = self._lowest(held)
@@ -124,7 +124,7 @@ class Autoregressive(Exchangeable):
         return np.zeros_like(lags), lags
 
     def position(self, row: Ints, column: Ints) -> Ints:
-        return np.abs(row - column)
+        return np.asarray(np.abs(row - column))
 
     def _lowest(self, held: Held) -> Floats:
         return np.full((len(held.present), 1), -1.0)
@@ -187,7 +187,7 @@ class Unstructured(Structure):
         root = np.where(held.pinned[:, None, :], shared, root)
         root = np.where(held.pinned[:, :, None], shared.swapaxes(1, 2), root)
         row, column = self.entries()
-        return root[:, row, column]
+        return np.asarray(root[:, row, column])
 
     def start(self, spread: Floats) -> Floats:
         """The numbers are partial correlations, which always give a valid matrix."""

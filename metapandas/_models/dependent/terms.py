@@ -92,7 +92,7 @@ class Term:
         if self.known is not None:
             shared *= self.known.between(i, j)
         if self.outcome is None:
-            return shared[:, None]
+            return np.asarray(shared[:, None])
         position = self.structure.position(self.outcome[i], self.outcome[j])
         patterns: Floats = shared[:, None] * (
             position[:, None] == np.arange(self.size)[:, None, None]

@@ -14,29 +14,20 @@ from metapandas._frames.ready_made import is_from_effects
 from metapandas._frames.role_names import COMMON_ROLES, RAW_ROLES, READY_MADE_ROLES, namesakes_among
 from metapandas._frames.study_rows import StudyRows
 from metapandas._frames.tidy import Columns
-from metapandas._measures.counts import arm_size, table_problems
-from metapandas._measures.merging import merge_samples
-from metapandas._measures.route import is_matched
+from metapandas._measures.counts import table_problems
 from metapandas._measures.sheet import Sheet
 from metapandas._measures.validity import invalid_values
 from metapandas._numerics.arrays import Bools, Floats, Labels, Problem
 from metapandas._options import Options
+from metapandas._verbs.dependent.merged_data import ADDITIVE, MERGED, STEMS, is_paired, merged_data
 from metapandas._verbs.verb import verb
 
-_STEMS = ("n", "events", "nonevents", "time", "mean", "sd", "se")
-_CONTROL = [stem + "2" for stem in _STEMS]
-_SAMPLES = ("1", "2", "", "_diff")
-_STANDARD_ERRORS = {"1": "se1", "2": "se2", "": "mean_se"}
-_ADDITIVE = ("tp", "fp", "fn", "tn", "o_minus_e", "o_minus_e_variance")
-_MERGED = [
-    *(role for stem in _STEMS for sample in _SAMPLES if (role := stem + sample) in RAW_ROLES),
-    *("mean_se", *_ADDITIVE),
-]
+_CONTROL = [stem + "2" for stem in STEMS]
 _SETTINGS = ("measure", "direction", "icc", "cluster_size")
 _DATA = [
     role
     for role in (*RAW_ROLES, *READY_MADE_ROLES)
-    if role not in _SETTINGS and (role in COMMON_ROLES or role in _MERGED)
+    if role not in _SETTINGS and (role in COMMON_ROLES or role in MERGED)
 ]
 
 
@@ -89,14 +80,13 @@ def collapse(
     """
     options = Options.parse({"errors": errors})
     shared_control = flag("shared_control", shared_control)
-    foreign = namesakes_among(frame.columns).intersection(_ADDITIVE)
+    foreign = namesakes_among(frame.columns).intersection(ADDITIVE)
     studies = StudyRows.of(frame, within, by)
     whole = read_sheet(frame, [role for role in _DATA if role not in foreign])
-    _refuse_unmergeable(studies, whole, _CONTROL if shared_control else _MERGED)
+    _refuse_unmergeable(studies, whole, _CONTROL if shared_control else MERGED)
     sheet = Sheet(whole.columns, whole.text, len(frame), studies.rows)
     with np.errstate(all="ignore"):
-        merged = _merged(studies, sheet)
-        merged |= _paired(studies, sheet, merged)
+        merged = merged_data(studies, sheet)
         faults = _faults(studies, sheet)
     if shared_control:
         merged |= _control(studies, sheet)
@@ -135,62 +125,6 @@ def _refuse_unmergeable(studies: StudyRows, sheet: Sheet, needed: list[str]) -> 
             )
 
 
-def _merged(studies: StudyRows, sheet: Sheet) -> dict[str, Floats]:
-    merged = {role: studies.sum(sheet[role]) for role in _MERGED if role in sheet}
-    for sample in _SAMPLES:
-        in_arm = sample in ("1", "2")
-        own = arm_size(sheet, sample) if in_arm else sheet["n"]
-        n, sd = _either(own, sheet["n"]), sheet["sd" + sample]
-        if se := _STANDARD_ERRORS.get(sample):
-            sd = _either(sd, sheet[se] * np.sqrt(n))
-        total, mean, sd = merge_samples(studies, n, sheet["mean" + sample], sd)
-        merged |= {"mean" + sample: mean, "sd" + sample: sd}
-        if se:
-            merged[se] = sd / np.sqrt(total)
-        if in_arm:
-            merged["n" + sample] = studies.sum(own)
-    return merged
-
-
-def _either(values: Floats, otherwise: Floats) -> Floats:
-    return np.where(np.isnan(values), otherwise, values)
-
-
-def _is_paired(sheet: Sheet) -> Bools:
-    one_size = np.isfinite(sheet["n"]) & np.isnan(sheet["n1"]) & np.isnan(sheet["n2"])
-    return is_matched(sheet) | (one_size & np.isfinite(sheet["paired_r"]))
-
-
-def _paired(studies: StudyRows, sheet: Sheet, merged: dict[str, Floats]) -> dict[str, Floats]:
-    """Matched subgroups merge through their difference scores, which give a new `paired_r`.
-
-    Subgroups whose means differ spread both scores alike, so the whole sample's correlation is not
-    theirs. Borenstein et al. (2021), chapter 4, relate the three SDs to the correlation.
-    """
-    paired, n, r = ~studies.any(~_is_paired(sheet)), sheet["n"], sheet["paired_r"]
-    within = _either(sheet["sd_pooled"], sheet["sd_diff"] / np.sqrt(2 * (1 - r)))
-    sd1, sd2 = (_either(sheet[f"sd{arm}"], sheet[f"se{arm}"] * np.sqrt(n)) for arm in "12")
-    sd1, sd2 = _either(sd1, _either(sd2, within)), _either(sd2, _either(sd1, within))
-    change = _either(sheet["mean_diff"], sheet["mean1"] - sheet["mean2"])
-    spread = _either(sheet["sd_diff"], np.sqrt(sd1**2 + sd2**2 - 2 * r * sd1 * sd2))
-    _, change, spread = merge_samples(studies, n, change, spread)
-    sd1, sd2 = (
-        merge_samples(studies, n, sheet[f"mean{arm}"], sd)[2] for arm, sd in [(1, sd1), (2, sd2)]
-    )
-    whole = np.where(paired, np.minimum((sd1**2 + sd2**2 - spread**2) / (2 * sd1 * sd2), 1), np.nan)
-    shared, differs = studies.shared_value(r)
-    studies.refuse(
-        differs & np.isnan(whole),
-        "Rows that differ in paired_r cannot be merged without the means of both scores, in",
-        "Give them one value, keep them apart with ``by=``, or use composite instead",
-    )
-    return {
-        "paired_r": _either(whole, shared),
-        "mean_diff": np.where(paired, change, merged["mean_diff"]),
-        "sd_diff": np.where(paired, spread, merged["sd_diff"]),
-    }
-
-
 def _control(studies: StudyRows, sheet: Sheet) -> dict[str, Floats]:
     """The shared control group, which may be written on every row of a study or only once."""
     control = {}
@@ -206,7 +140,7 @@ def _control(studies: StudyRows, sheet: Sheet) -> dict[str, Floats]:
 
 def _warn_of_repeated_control(studies: StudyRows, sheet: Sheet) -> None:
     def varying(arm: str) -> Bools:
-        differs: Bools = np.any([studies.shared_value(sheet[s + arm])[1] for s in _STEMS], axis=0)
+        differs: Bools = np.any([studies.shared_value(sheet[s + arm])[1] for s in STEMS], axis=0)
         return differs
 
     informative = studies.any(np.isfinite(sheet["mean2"]) | (sheet["events2"] > 0))
@@ -219,7 +153,7 @@ def _warn_of_repeated_control(studies: StudyRows, sheet: Sheet) -> None:
 
 def _faults(studies: StudyRows, sheet: Sheet) -> list[Problem]:
     """The studies that have an impossible value, which a sum would hide."""
-    roles, paired = [role for role in (*_MERGED, "paired_r") if role in sheet], _is_paired(sheet)
+    roles, paired = [role for role in (*MERGED, "paired_r") if role in sheet], is_paired(sheet)
     impossible = [
         *invalid_values(sheet, roles),
         *table_problems(sheet),
