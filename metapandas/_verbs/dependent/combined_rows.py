@@ -15,7 +15,7 @@ from metapandas._frames.correlations import (
 )
 from metapandas._frames.exclusions import report_exclusions
 from metapandas._frames.history import STEPS_COLUMN, read_history
-from metapandas._frames.marks import own_marks
+from metapandas._frames.marks import own_marks, unmarked
 from metapandas._frames.ready_made import ReadyMade, is_from_effects, is_pooled_result
 from metapandas._frames.reporting_scale import back_transform_n
 from metapandas._frames.study_columns import TABLE_ROLES, effect_columns, effect_df
@@ -86,21 +86,24 @@ class Combination:
         return effect_columns(self.measure, effect, variance, level, df, n) | {
             "computed_from": Labels.constant(self.name, len(studies)),
             "adjusted": studies.any(self._adjusted()[rows]) & ~lost,
-            "excluded": excluded,
+            **self._record(r, excluded),
             **({"effect_df": df} if "effect_df" in frame.columns or np.isfinite(df).any() else {}),
-            **self._steps(r, excluded),
             "n_effects": np.where(lost, 0, studies.k),
         }, excluded
 
-    def _steps(self, r: object, excluded: Labels) -> Columns:
-        """The record of the steps. A reason for exclusion that is the user's own stays theirs."""
+    def _record(self, r: object, excluded: Labels) -> Columns:
+        """The reasons and the steps. A study with no usable row keeps a user's own reason."""
         studies, history = self.studies, read_history(self.studies.frame)
-        marked = (own_marks(studies.frame, history).codes[studies.first] >= 0) & (studies.k == 0)
-        text = (
+        own = own_marks(studies.frame, history)[studies.first]
+        marks = Labels(np.where(studies.k == 0, own.codes, -1), own.names)
+        given = (
             "matrix" if isinstance(r, pd.DataFrame) else r if isinstance(r, str) else float(str(r))
         )
-        merged = history.merged(studies, studies.rows, self.name, r=text)
-        return merged.columns(Labels(np.where(marked, -1, excluded.codes), excluded.names))
+        merged = history.merged(studies, studies.rows, self.name, r=given)
+        return {
+            "excluded": excluded.overridden(marks.problems()),
+            **merged.columns(unmarked(excluded, marks)),
+        }
 
     def _adjusted(self) -> Bools:
         frame = self.studies.frame

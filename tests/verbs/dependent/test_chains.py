@@ -36,6 +36,13 @@ def test_a_correction_is_not_applied_again_after_a_composite():
         merged.meta.disattenuate()
 
 
+def test_a_users_reason_for_exclusion_survives():
+    effects = ARMS.meta.effects("d")
+    effects.loc[4, "excluded"] = "retracted"
+    merged = effects.meta.composite(r=0.5).meta.effects("d")
+    assert merged["excluded"].fillna("").tolist() == ["", "", "retracted"]
+
+
 def test_composite_warns_of_an_outdated_effect():
     effects = ARMS.meta.effects("d")
     effects.loc[0, "mean1"] = 3
