@@ -41,6 +41,15 @@ def sheet_for(measure):
     for role in ("events1", "events"):
         columns[role][np.flatnonzero(largest)[:3]] = 0
     sheet = pd.DataFrame(columns).assign(r=rng.uniform(-0.3, 0.8, rows))
+    if measure in ("sensitivity", "specificity", "DOR"):
+        tp, fp = sheet["events1"], sheet["events2"]
+        return sheet[["set"]].assign(tp=tp, fp=fp, fn=sheet["n1"] - tp, tn=sheet["n2"] - fp)
+    if measure in ("alpha", "AUC"):
+        return sheet.assign(reported=rng.uniform(0.6, 0.9, rows), items=10)
+    if measure == "SMC":
+        return sheet.drop(columns=["n1", "n2"]).assign(paired_r=0.6)
+    if measure == "partial_r":
+        return sheet.assign(predictors=2)
     if measure in ("generic", "HR"):
         reported, factor = rng.lognormal(0, 0.6, rows), rng.uniform(1.1, 2, rows)
         return sheet.assign(
