@@ -30,7 +30,7 @@ _BLANK = "Not assessed"
 _WIDEST_NAME, _WIDEST_WORD, _DISC, _ROW = 24, 8, 1.55, 1.9
 
 
-@plot_verb(uses=ESTIMATION | DEPENDENCE, before_effects=True)
+@plot_verb(uses=ESTIMATION | DEPENDENCE)
 def risk_of_bias(
     frame: pd.DataFrame,
     /,
@@ -181,7 +181,7 @@ def _bars(
     for name, colour in colours.items():
         share = 100 * weights @ (cells == name) / weights.sum()
         ax.barh(rows, share, 0.72, start, color=colour, ec=ink(0.6), lw=0.5, gid=name, zorder=2)
-        for place in np.flatnonzero(share >= 3.5) if name in JUDGEMENTS else ():
+        for place in np.flatnonzero(share >= 3.5).tolist() if name in JUDGEMENTS else ():
             symbol = JUDGEMENTS[name].symbol
             text = ax.text((start + share / 2)[place], place, symbol, ha="center", va="center")
             text.set(color=legible_on(colour), **Font(em, bold=True).style(symbol))

@@ -109,7 +109,8 @@ def sroc(
         warn(f"A summary point is not drawn: {'; '.join(sorted(reasons))}.")
 
     ax = open_axes(ax, (5.8, 6.6))
-    groups, lines = points.draw(ax, palette), {}
+    groups = points.draw(ax, palette)
+    lines: dict[str, dict[str, Any]] = {}
     keys: list[Key] = []
     if np.ptp(points.sizes) > 0:
         (dot,) = ax.plot([], [], "o", color=(ink() if compare else palette.main, 0.45))

@@ -108,6 +108,15 @@ def test_a_change_score_heads_its_data_with_after_and_before():
     assert "Treatment" in texts(forest(studies, arms=("Treatment", "Control")))
 
 
+def test_a_glmm_counts_the_zeros_that_effects_left_out():
+    counts = pd.DataFrame({"events": [0, 2, 3], "n": [30, 40, 50]}, list("ABC"))
+    with pytest.warns(mp.MetaWarning, match="Left out 1"):
+        studies = counts.meta.effects("proportion", correct="none")
+    ax = forest(studies, method="GLMM", decimals=2)
+    assert line_of(ax, "Fixed effect (GLMM)")[1:4] == ["5", "120", "0.04"]
+    assert line_of(ax, "A")[3] == "0.00"
+
+
 def test_a_glmm_has_no_weights():
     studies = example("proportion")
     ax, pooled = forest(studies, method="GLMM"), studies.meta.pool(method="GLMM").iloc[1]

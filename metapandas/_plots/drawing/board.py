@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from metapandas._errors import MetaError
 from metapandas._plots.drawing import canvas
 from metapandas._plots.drawing.table_text import TableText
-from metapandas._plots.drawing.text import BASELINE, LINE, Font
+from metapandas._plots.drawing.text import BASELINE, LINE, Align, Font
 from metapandas._plots.drawing.wording import plain
 
 _SMALLEST_FONT = 4
@@ -66,7 +66,7 @@ class Board:
         return board
 
     def write(
-        self, lines: Sequence[str], x: float, y: float, font: Font, align: str = "center"
+        self, lines: Sequence[str], x: float, y: float, font: Font, align: Align = "center"
     ) -> None:
         """Lines of text, whose middle is at the height `y`."""
         scaled = replace(font, size=self.scale * font.size)

@@ -138,6 +138,9 @@ def draw_judgements(
         # A plus or minus sign stands lower than the middle of a capital letter.
         drop = font.size * (0.31 if symbol in "+−×±" else 0.36)
         lowered = offset_copy(transform, figure_of(ax), 0, -drop, "points")
-        style = font.style(symbol) | {"color": legible_on(colours[name]), "transform": lowered}
+        style: dict[str, Any] = font.style(symbol) | {
+            "color": legible_on(colours[name]),
+            "transform": lowered,
+        }
         for across, down, _ in (mark for mark in marks if mark[2] == name):
             ax.text(across, down, symbol, ha="center", va="baseline", in_layout=False, **style)

@@ -6,7 +6,7 @@ import functools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 if TYPE_CHECKING:
     from matplotlib.font_manager import FontProperties
@@ -18,6 +18,7 @@ LINE = 1.3
 BASELINE = 0.36
 """How far below the middle of a line its letters stand, in font sizes."""
 
+Align = Literal["left", "center", "right"]
 ANCHORS = {"left": 0, "center": 0.5, "right": 1}
 """The share of a text's width that lies to the left of its place."""
 

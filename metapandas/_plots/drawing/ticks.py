@@ -16,7 +16,7 @@ _WIDEST_GAP = 0.31
 """Ticks are made denser until no stretch without one is longer than this share of the axis."""
 
 
-def tick_text(value: float, _position: int | None = None) -> str:
+def tick_text(value: float, _position: float | None = None) -> str:
     return short(float(f"{value:.12g}"), 12)
 
 

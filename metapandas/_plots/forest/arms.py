@@ -1,7 +1,7 @@
 """The columns of raw data, and their totals."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -17,7 +17,8 @@ _SUMMED = ("events", "time", "n")
 
 @dataclass(frozen=True)
 class ArmData:
-    columns: Texts
+    columns: Texts = field(default_factory=dict)
+    inputs: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     @classmethod
     def of(cls, studies: Plotted, arms: Sequence[str]) -> "ArmData":
@@ -32,13 +33,10 @@ class ArmData:
         ]
         if inputs["n1"].notna().equals(inputs["n"].notna()):
             found = [column for column in found if column.key != "n"]
-        return cls({column: aligned(inputs[column.key], 2) for column in found})
+        return cls({column: aligned(inputs[column.key], 2) for column in found}, inputs)
 
-    def totals(self, analysed: pd.DataFrame) -> dict[str, str]:
-        """A sum is left blank unless every study adds to it."""
+    def totals(self, places: Iterable[int]) -> dict[str, str]:
+        """The sums over these rows. One is left blank unless every row adds to it."""
         keys = [column.key for column in self.columns if column.key.rstrip("12") in _SUMMED]
-        if not keys:
-            return {}
-        summary = data_summary(analysed)
-        total = {key: summary[key].iloc[-1] for key in keys if summary[key].notna().all()}
-        return {key: short(n) if n.is_integer() else rounded(n, 1) for key, n in total.items()}
+        sums = self.inputs.reindex(index=list(places), columns=keys).sum(skipna=False).dropna()
+        return {str(key): short(n) if n.is_integer() else rounded(n, 1) for key, n in sums.items()}

@@ -8,6 +8,7 @@ import numpy as np
 from metapandas._errors import plural
 from metapandas._frames.history import is_imputed, read_history
 from metapandas._frames.outdated import outdated_rows
+from metapandas._frames.ready_made import read_effects
 from metapandas._measures.steps import (
     COMPOSITE,
     CONVERT,
@@ -85,6 +86,8 @@ def interval_notes(studies: Plotted, is_pooled: bool) -> list[str]:
     exact = studies.studies["exact"]
     notes = ["Studies as observed, with exact intervals"] if exact.any() else []
     corrected = run_summary(studies.analysed)["adjusted"].iloc[0]
+    # A GLMM takes in tables with a zero that effects left uncorrected, and corrects them for show.
+    corrected += (~read_effects(studies.analysed).usable).sum()
     pools_corrected = is_pooled and studies.options.get("method") != "GLMM"
     if corrected and (pools_corrected or not exact.all()):
         only = "" if pools_corrected or not is_pooled else ", not in the pooled result"

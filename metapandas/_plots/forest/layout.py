@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby, pairwise
 
 from metapandas._plots.drawing.judgements import in_order
-from metapandas._plots.drawing.text import ANCHORS, LINE, Font
+from metapandas._plots.drawing.text import ANCHORS, LINE, Align, Font
 from metapandas._plots.forest.styles import Style
 from metapandas._plots.forest.table import ForestTable, Row, TextColumn
 
@@ -17,6 +17,10 @@ NOTE_SCALE, TITLE_SCALE = 0.92, 1.2
 DISC = 1.2
 
 
+Cell = tuple[list[str], float, Align]
+"""The lines of a cell, their anchor and their alignment."""
+
+
 @dataclass(frozen=True)
 class Piece:
     """A line of text. `y` is its middle, measured down from the top of the page."""
@@ -25,10 +29,10 @@ class Piece:
     x: float
     y: float
     font: Font
-    align: str = "left"
+    align: Align = "left"
 
 
-def stacked(lines: Sequence[str], x: float, top: float, font: Font, align: str) -> list[Piece]:
+def stacked(lines: Sequence[str], x: float, top: float, font: Font, align: Align) -> list[Piece]:
     step = LINE * font.size
     return [Piece(line, x, top + (i + 0.5) * step, font, align) for i, line in enumerate(lines)]
 
@@ -70,8 +74,7 @@ class ColumnBlock:
     def at(self, x: float) -> "ColumnBlock":
         return replace(self, starts=[x + start for start in self.starts])
 
-    def cells(self, row: Row, font: Font) -> Iterator[tuple[list[str], float, str]]:
-        """The lines, the anchor and the alignment of each of the row's cells."""
+    def cells(self, row: Row, font: Font) -> Iterator[Cell]:
         for column, start, width in zip(self.columns, self.starts, self.widths, strict=True):
             is_disc = column.part == "judgement" and row.kind == "study"
             text = "" if is_disc else row.cells.get(column.key, "")
@@ -169,12 +172,12 @@ class Page:
             self.pieces += stacked(lines, self.edges[0], self.y, font, "left")
             self.y += (len(lines) * LINE + 0.5) * font.size
 
-    def add_headings(self, between: Sequence[tuple[list[str], float, str]]) -> None:
+    def add_headings(self, between: Sequence[Cell]) -> None:
         """`between` are further cells, which stand above the intervals."""
         bold, pad = self.font.weighted(True), 0.2 * self.font.size
         spans = [span for block in (self.left, self.right) for span in block.spans()]
         if spans:
-            groups = [
+            groups: list[Cell] = [
                 (bold.wrap(text, b - a + 1e-6), (a + b) / 2, "center") for text, a, b in spans
             ]
             self._add_level(groups, bold, anchor=1)
@@ -191,7 +194,9 @@ class Page:
         if row.kind != "gap":
             if _runs_across(row):
                 font = note_font(font) if row.kind == "note" else font
-                cells = [(font.wrap(row.cells["label"], self.left.width), self.edges[0], "left")]
+                cells: list[Cell] = [
+                    (font.wrap(row.cells["label"], self.left.width), self.edges[0], "left")
+                ]
             else:
                 cells = self._cells(row, font)
             self._add_level(cells, font, anchor=0.5)
@@ -215,12 +220,10 @@ class Page:
             self.pieces.append(Piece(name, x + used + 1.3 * disc, middle, font))
             used += 2.2 * disc + font.width(name)
 
-    def _cells(self, row: Row, font: Font) -> list[tuple[list[str], float, str]]:
+    def _cells(self, row: Row, font: Font) -> list[Cell]:
         return [*self.left.cells(row, font), *self.right.cells(row, font)]
 
-    def _add_level(
-        self, cells: Sequence[tuple[list[str], float, str]], font: Font, anchor: float
-    ) -> None:
+    def _add_level(self, cells: Sequence[Cell], font: Font, anchor: float) -> None:
         """Cells side by side. The shorter ones sit at the top (0), middle (0.5) or bottom (1)."""
         step, most = LINE * font.size, max(1, *(len(lines) for lines, _, _ in cells))
         for lines, x, align in cells:

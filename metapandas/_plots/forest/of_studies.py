@@ -40,7 +40,7 @@ def table_of_studies(frame: pd.DataFrame, wanted: Content, options: Options) -> 
     layout = wanted.rows or ("grouped" if options.is_dependent else "effects")
     merged = layout == "studies"
     content.refuse_too_many(studies.table["unit"].nunique() if merged else len(frame))
-    data = ArmData.of(studies, wanted.arms) if wanted.show_data and not merged else ArmData({})
+    data = ArmData.of(studies, wanted.arms) if wanted.show_data and not merged else ArmData()
     marks, marks_key = caveats.marked_rows(studies, data.columns, merged)
     judgements, judgements_key = content.judgement_columns(frame, wanted)
     texts = marks | content.further_columns(frame, wanted) | judgements
@@ -150,7 +150,7 @@ class _Builder:
         table = self.studies.table.iloc[places]
         table = table[table["usable"]]
         is_once = table["unit"].is_unique
-        totals = self.data.totals(self.studies.frame.iloc[table.index]) if is_once else {}
+        totals = self.data.totals(table.index) if is_once else {}
         totals["k"], rows = str(len(table)), []
         for result in results:
             cells = {"label": self._name(result, is_overall)}

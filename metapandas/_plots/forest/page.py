@@ -10,7 +10,7 @@ from metapandas._plots.drawing.text import LINE, Font
 from metapandas._plots.drawing.ticks import tick_text
 from metapandas._plots.forest import layout
 from metapandas._plots.forest.axis import Panel
-from metapandas._plots.forest.layout import GUTTER, MARGIN, Page, stacked
+from metapandas._plots.forest.layout import GUTTER, MARGIN, Cell, Page, stacked
 from metapandas._plots.forest.styles import Style
 from metapandas._plots.forest.table import ForestTable
 
@@ -125,12 +125,12 @@ def _favours_overhang(panel: Panel, font: Font, length: float) -> float:
 
 def _favours_above(
     forest: Forest, font: Font, null: float, ends: tuple[float, float]
-) -> list[tuple[list[str], float, str]]:
+) -> list[Cell]:
     """The two labels as headings, if the style wants them there and their words fit."""
     labels, bold = forest.panels[0].favours, font.weighted(True)
     if labels is None or not forest.style.favours_above:
         return []
-    cells = []
+    cells: list[Cell] = []
     for text, end, way in zip(labels, ends, (-1, 1), strict=True):
         x = null + way * _FAVOURS_INSET * font.size
         room = way * (end - x) + GUTTER * font.size

@@ -26,7 +26,7 @@ class Style:
     """The names of the overall result and of a subgroup's, if not that of the model."""
     favours: str = "Favours"
     favours_above: bool = False
-    brackets: str = "[]"
+    brackets: tuple[str, str] = ("[", "]")
     between_limits: tuple[str, str] = (", ", ", ")
     """In a plot with no negative number, and in one with some."""
 
@@ -71,7 +71,7 @@ STYLES = {
         study="Source",
         favours="Favors",
         favours_above=True,
-        brackets="()",
+        brackets=("(", ")"),
         between_limits=("-", " to "),
         heterogeneity=("τ² = {tau2}", "{q}", "I² = {i2}"),
         q="χ²",

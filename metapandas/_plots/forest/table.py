@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from metapandas import _format
 from metapandas._arguments import number
 from metapandas._errors import MetaError
 from metapandas._plots.drawing.effect_axis import EffectAxis
+from metapandas._plots.drawing.text import Align
 from metapandas._plots.drawing.wording import decimals_for, rounded, short
 from metapandas._plots.forest.styles import Part, Style
 from metapandas._verbs.pooling.plotted import NamedMeasure
@@ -22,7 +22,7 @@ class TextColumn:
 
     key: str
     heading: str
-    align: Literal["left", "right", "center"] = "right"
+    align: Align = "right"
     group: str = ""
     is_text: bool = False
     part: Part = "data"

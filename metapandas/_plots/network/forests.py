@@ -41,7 +41,8 @@ def against_reference(
     if reference is None:
         reference = network.part("estimates")["reference"].iloc[0]
     (reference,) = network.named("reference", [reference])
-    results = network.pairs().xs(reference, level="reference")
+    results = network.pairs().reset_index("reference")
+    results = results[results["reference"] == reference]
     results = results.reindex(
         [t for t in network.part("treatments")["treatment"] if t != reference]
     )

@@ -12,7 +12,7 @@ from metapandas._numerics.arrays import Floats
 from metapandas._plots.drawing.board import Board
 from metapandas._plots.drawing.canvas import Target, style_font
 from metapandas._plots.drawing.palette import Palette, ink, tint
-from metapandas._plots.drawing.text import LINE, Font
+from metapandas._plots.drawing.text import LINE, Align, Font
 from metapandas._plots.drawing.wording import plain
 from metapandas._verbs.network.plotted import PlottedNetwork
 
@@ -51,23 +51,27 @@ def draw_graph(network: PlottedNetwork, color: object, title: str | None, target
         f"of an edge its studies ({span})."
     )
 
-    board = Board.open(target, *extent, font, title, note)
+    board = Board.open(target, extent[0], extent[1], font, title, note)
     widths = studies * min(1.6, _WIDEST_EDGE / studies.max()) * min(1, (40 / len(edges)) ** 0.4)
     lines = LineCollection(list(curves), colors=[(ink(0.55), 0.75)], gid="edges", zorder=1)
-    lines.set_linewidth(board.scale * np.maximum(widths, 0.4))
+    lines.set(linewidth=board.scale * np.maximum(widths, 0.4))
     board.ax.add_collection(lines, autolim=False)
-    discs = board.ax.scatter(*centres.T, (2 * board.scale * radii) ** 2, gid="nodes", zorder=2)
+    discs = board.ax.scatter(
+        centres[:, 0], centres[:, 1], (2 * board.scale * radii) ** 2, gid="nodes", zorder=2
+    )
     discs.set(facecolor=tint(colour, 0.7), edgecolor=colour, linewidth=board.scale)
     for name, spot, half, side in zip(
         names, spots, halves, np.sign((centres + low).round(6)[:, 0]), strict=True
     ):
-        align = {-1: "right", 0: "center", 1: "left"}[side]
+        align: Align = "center" if side == 0 else "left" if side > 0 else "right"
         board.write(name, spot[0] - side * half[0], spot[1], font, align)
     if numbers is not None:
-        plates = board.ax.scatter(*numbers.T, (1.6 * board.scale * font.size) ** 2, zorder=2)
+        plates = board.ax.scatter(
+            numbers[:, 0], numbers[:, 1], (1.6 * board.scale * font.size) ** 2, zorder=2
+        )
         plates.set(facecolor=ink(0), edgecolor=ink(0.55), linewidth=0.5 * board.scale)
         for spot, k in zip(numbers, studies, strict=True):
-            board.write([str(k)], *spot, Font(font.size * (0.9 if k < 100 else 0.7)))
+            board.write([str(k)], spot[0], spot[1], Font(font.size * (0.9 if k < 100 else 0.7)))
     return board.ax
 
 

@@ -100,7 +100,7 @@ class PlottedTests:
         if not (np.isfinite(first + second) and (tau2 > 0).all()):
             return None
         seen = self.observed("specificity")["estimate"][self.test_of_row == test]
-        ends = special.logit(np.clip([seen.min(), seen.max()], 1e-4, 1 - 1e-4))
-        logit = np.linspace(*ends, 201)
+        least, most = special.logit(np.clip([seen.min(), seen.max()], 1e-4, 1 - 1e-4))
+        logit = np.linspace(least, most, 201)
         slope = np.sqrt(tau2[0] / tau2[1])
         return np.asarray(special.expit([first - slope * (logit - second), logit]))

@@ -83,7 +83,7 @@ def baujat_coordinates(studies: Plotted) -> tuple[Plotted, Floats, Floats]:
     each = replace(studies, frame=studies.analysed.iloc[first], table=rows)
     return (
         each,
-        np.bincount(codes, deviation),
+        np.bincount(codes, deviation).astype(float),
         influence[pd.Index(without["study"]).get_indexer(names)],
     )
 

@@ -32,7 +32,8 @@ class NamedMeasure:
 
     @property
     def facts(self) -> Measure:
-        return MEASURES[self.name]
+        facts: Measure = MEASURES[self.name]
+        return facts
 
     def to_reported(self, values: ArrayLike, n: ArrayLike = np.nan) -> Floats:
         """Only the Freeman-Tukey scale needs `n`."""
