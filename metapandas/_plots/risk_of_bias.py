@@ -38,7 +38,7 @@ def risk_of_bias(
     *,
     kind: str = "traffic_light",
     weighted: bool = False,
-    color: Color = None,
+    color: Color | Mapping[str, str] = None,
     title: str | None = None,
     ax: "Axes | Figure | None" = None,
     **keywords: Unpack[ModelOptions],
