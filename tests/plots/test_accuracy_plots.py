@@ -77,3 +77,5 @@ def test_the_paired_forest_keeps_a_row_that_it_cannot_use():
     assert texts(ax).count("Summary") == len(parts(ax.child_axes[0], "random")) == 2
     with pytest.raises(mp.MetaError, match="cannot honour tau2"):
         forest(SALIVA, tau2="DL")
+    with pytest.raises(mp.MetaError, match="rows are results"):
+        forest(SALIVA.meta.accuracy())

@@ -58,6 +58,9 @@ def test_a_style_gives_its_colours_and_its_lines():
     with mpl.rc_context({"axes.prop_cycle": mpl.cycler(color=["g", "m"]), "lines.linewidth": 3}):
         assert part(forest(STUDIES), "random").get_facecolor()[:3] == (0, 0.5, 0)
         assert part(draw("funnel"), "mean").get_linewidth() == 2
+    ax = forest(STUDIES, color=("red", (0, 0, 1)))
+    assert part(ax, "random").get_facecolor()[:3] == (0, 0, 1)
+    assert part(draw("distribution", color=(0, 1, 0)), "curve").get_color() == (0, 1, 0)
     with pytest.raises(mp.MetaError, match="matplotlib colour"):
         draw("funnel", color="bleu")
 

@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import metapandas as mp
-from metapandas._plots.network.plots import NetworkPlots
 from tests.plots.pictures import clashes, line_of, part, parts, points, texts
 from tests.verbs.network.networks import random_arms
 
@@ -19,7 +18,7 @@ def network_of(arms, measure="OR", **options):
 
 
 def draw(model, plot, *arguments, **options):
-    return getattr(NetworkPlots(model), plot)(*arguments, ax=Figure(), **options).figure.axes[0]
+    return getattr(model.plot, plot)(*arguments, ax=Figure(), **options).figure.axes[0]
 
 
 @pytest.fixture(scope="module")
@@ -94,3 +93,5 @@ def test_one_of_several_networks_is_picked_by_its_key(model):
         draw(several, "graph")
     with pytest.raises(mp.MetaError, match="Did you mean 'placebo'"):
         draw(model, "forest", "plcebo")
+    with pytest.raises(mp.MetaError, match="own plot"):
+        model.estimates.meta.plot.forest()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 from metapandas._arguments import as_list
@@ -43,7 +44,9 @@ class Palette:
 def given_colours(color: Any) -> list[Rgb]:
     from matplotlib.colors import is_color_like, to_rgb
 
-    colours = [color] if is_color_like(color) else as_list(color)
+    colours = as_list(color)
+    if colours and all(isinstance(part, Real) for part in colours):
+        colours = [tuple(colours)]
     if not colours or not all(map(is_color_like, colours)):
         raise MetaError(
             f'color takes a matplotlib colour, such as "navy" or "#0072b2", or a list of them; '

@@ -23,6 +23,11 @@ if TYPE_CHECKING:
 
 _KINDS = ("studies", "results", "cumulative", "leave_one_out", "accuracy")
 _ROWS = ("effects", "grouped", "studies")
+_OTHER_RESULTS = {
+    ("parameter", "correlation"): "Plot the frame of tp, fp, fn and tn that accuracy was given.",
+    ("treatment", "reference", "df"): "Use the network's own plot.forest.",
+}
+"""Frames with effects that are no studies, known by these columns."""
 
 
 @plot_verb(uses=POOLED_ROW)
@@ -199,6 +204,12 @@ def _tables(frame: pd.DataFrame, wanted: "Content", options: Options) -> "list[F
 
     if wanted.kind == "accuracy" or (is_accuracy_table(frame) and not has_effects(frame)):
         return of_accuracy.tables_of_accuracy(frame, wanted, options)
+    for columns, way_out in _OTHER_RESULTS.items():
+        is_other = {*columns, "pi_low", "status"} <= set(frame.columns)
+        if is_other and wanted.kind is None and not is_pooled_result(frame):
+            raise MetaError(
+                f"These rows are results, and pooling them would mean nothing. {way_out}"
+            )
     if wanted.kind != "studies" if wanted.kind else is_pooled_result(frame):
         return [of_results.table_of_results(frame, wanted, options)]
     return [of_studies.table_of_studies(frame, wanted, options)]
