@@ -144,7 +144,7 @@ def _swarm(x: Floats) -> Floats:
     """Heights that spread evenly, and farthest where the points are most crowded."""
     rank = np.argsort(np.argsort(x, kind="stable"))
     ordered, reach = np.sort(x), np.ptp(x) / 12
-    crowd = np.searchsorted(ordered, x + reach, "right") - np.searchsorted(ordered, x - reach) - 1
+    crowd = np.searchsorted(ordered, x + reach, "right") - np.searchsorted(ordered, x - reach) + 2
     heights: Floats = _HALF_SWARM * crowd / max(crowd.max(), 6) * (2 * (rank * _GOLDEN % 1) - 1)
     return heights
 

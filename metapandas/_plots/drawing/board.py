@@ -53,7 +53,7 @@ class Board:
             ax.set_in_layout(True)
         ax.set_axis_off()
         ax.set(xlim=(-aside - em, width + aside + em), ylim=(height + foot + em, -head - em))
-        ax.set_aspect("equal")
+        ax.set(aspect="equal", xticks=[], yticks=[])
         canvas.settle(ax)
         board = cls(ax, canvas.size_in_points(ax)[0] / whole[0])
         if board.scale * em < _SMALLEST_FONT:
