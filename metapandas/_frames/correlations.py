@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from metapandas._arguments import number
 from metapandas._errors import MetaError, listing
 from metapandas._frames.columns import column, find_column, parse_numbers, read_sheet
+from metapandas._frames.groups import key_columns
 from metapandas._frames.study_columns import TABLE_ROLES
 from metapandas._frames.study_rows import StudyRows
 from metapandas._measures.counts import arm_size
@@ -135,10 +136,8 @@ def _from_sizes(studies: StudyRows) -> Assumption:
 def _from_matrix(studies: StudyRows, matrix: pd.DataFrame, of: Hashable | None) -> Assumption:
     if of is None:
         raise MetaError('A matrix r needs ``of=``, the column that labels it: ``of="outcome"``.')
-    table, kinds = (
-        checked_matrix(matrix, "The matrix r"),
-        column(studies.frame, of).take(studies.rows),
-    )
+    [cells] = key_columns(studies.frame, cast(str, of), "of").values()
+    table, kinds = checked_matrix(matrix, "The matrix r"), cells.take(studies.rows)
     kind, several = np.zeros(len(kinds), np.intp), studies.broadcast(studies.k > 1)
     kind[several] = places_in(matrix, kinds[several], "The matrix r", of)
     studies.refuse(

@@ -39,7 +39,8 @@ def test_a_correction_is_not_applied_again_after_a_composite():
 def test_a_users_reason_for_exclusion_survives():
     effects = ARMS.meta.effects("d")
     effects.loc[4, "excluded"] = "retracted"
-    merged = effects.meta.composite(r=0.5).meta.effects("d")
+    with pytest.warns(mp.MetaWarning, match="Left out 1 of"):
+        merged = effects.meta.composite(r=0.5).meta.effects("d")
     assert merged["excluded"].fillna("").tolist() == ["", "", "retracted"]
 
 

@@ -55,6 +55,11 @@ def test_by_and_an_absent_outcome():
     assert_frame_equal(found.drop(columns="topic"), expected.reset_index(drop=True), rtol=1e-6)
 
 
+def test_labels_may_be_in_the_index():
+    found = FRAME.set_index(["study", "outcome"]).meta.multivariate("outcome", r=WITHIN)
+    assert_frame_equal(found, FRAME.meta.multivariate("outcome", r=WITHIN))
+
+
 def test_outcomes_that_no_study_has_together_get_no_correlation():
     apart = FRAME[FRAME["outcome"] != np.where(FRAME["study"] % 2, "a", "c")]
     model = apart.meta.fit("0 + outcome", r=0.3, **OUTCOMES)
