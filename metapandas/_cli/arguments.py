@@ -138,9 +138,11 @@ class Parser(argparse.ArgumentParser):
         group.add_argument(*flags, **{"action": _Once, **settings})
 
     def _add_step(self, group: Any, step: Command, shared: bool = False) -> None:
-        """`shared` says that a flag which another step has already means the same here."""
+        """The parts of a model are `shared`: they have flags in common, and inherit its own."""
         for name, parameter in step.parameters.items():
             flag = flag_of(name)
+            if shared and name in self.command.parameters:
+                continue
             if flag in self._uses and not (shared or name in _SAME_IN_EVERY_STEP):
                 flag = flag_of(f"{step.name.partition('_')[0]}_{name}")
             if flag not in self._uses:

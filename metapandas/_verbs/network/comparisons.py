@@ -204,8 +204,8 @@ def _refuse_effects_that_disagree(found: Comparisons) -> None:
     studies, effect = found.graph.studies, found.effect
     found.refuse(
         studies.count(np.isnan(effect)) > 0,
-        "Two arms of a multi-arm study have no events, and its effects cannot be computed anew",
-        'Call ``effects("OR")`` or ``effects("RR")`` on the pairs, and do not edit them',
+        "A multi-arm study has two arms with no events, or only events, and no correction",
+        'Call effects on the pairs with ``correct="zero"``, and do not edit its results',
     )
     se = np.sqrt(studies.reduce(np.minimum, found.variance, 0))
     gap = studies.reduce(np.maximum, misfit(found.graph, effect), 0)
