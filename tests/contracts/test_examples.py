@@ -34,15 +34,18 @@ def inverse_variance_mean(effect, variance):
 def test_the_notebook_goes_from_the_sheet_to_the_report(tmp_path):
     cells = json.loads((EXAMPLES / "review.ipynb").read_text(encoding="utf-8"))["cells"]
     code = [cell for cell in cells if cell["cell_type"] == "code"]
-    assert not any(cell["outputs"] or cell["execution_count"] for cell in code)
+    stored = [output for cell in code for output in cell["outputs"]]
+    assert all(cell["execution_count"] for cell in code)
+    assert "error" not in {output["output_type"] for output in stored}
     done = run(tmp_path, sys.executable, "-c", "\n".join("".join(cell["source"]) for cell in code))
     assert "Warning" not in done.stderr
     # As metafor's rma(test = "knha") on these trials: -0.7145 (-1.1084 to -0.3206).
     result = "The mean risk ratio is 0.49 (95% CI 0.33 to 0.73)"
-    assert result in done.stdout
+    assert result in json.dumps(stored)
     page = (tmp_path / "review.html").read_text(encoding="utf-8")
     assert result in page
-    assert page.count("<img") == 8
+    assert page.count("<img") == 7
+    assert (tmp_path / "review.docx").read_bytes().startswith(b"PK")
     assert (tmp_path / "forest.pdf").read_bytes().startswith(b"%PDF")
 
 
