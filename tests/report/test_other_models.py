@@ -90,6 +90,7 @@ def test_a_diagnostic_test_is_counted_in_people():
     assert f"miss {200 * (1 - sensitivity):.0f} (95% CI" in text
     assert f"falsely alarm {800 * (1 - specificity):.0f} (95% CI" in text
     assert "give prevalence" in swab.meta.explain()
+    assert swab[:2].meta.explain(prevalence=0.2).endswith("the model needs at least 3 studies.")
     with pytest.raises(mp.MetaError, match="no use for formula"):
         swab.meta.explain(formula="year")
 
@@ -102,7 +103,7 @@ def test_the_report_of_two_tests_compares_them():
         "saliva",
         "swab",
     ]
-    assert "There is evidence that the sensitivity differs with test" in str(report)
+    assert "There is evidence that the sensitivity differs between saliva and swab" in str(report)
     assert "Reitsma JB" in str(report)
 
 

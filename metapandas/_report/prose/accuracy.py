@@ -15,6 +15,7 @@ from metapandas._frames.accuracy_tables import is_accuracy_table, read_accuracy
 from metapandas._frames.ready_made import has_effects
 from metapandas._report.analysis import FEW_STUDIES, Analysis
 from metapandas._report.prose import phrases
+from metapandas._report.tables.rows import as_text
 from metapandas._verbs.accuracy.accuracy import accuracy, accuracy_tests
 from metapandas._verbs.accuracy.consequences import consequences
 
@@ -80,7 +81,13 @@ class Accuracy:
         parts = [consequences(self.result, share) for share in shares]
         return pd.concat(parts, keys=shares, names=["prevalence"]).reset_index(level=0)
 
+    @property
+    def is_fitted(self) -> bool:
+        return bool(self.result["estimate"].notna().any())
+
     def paragraphs(self) -> list[str]:
+        if not self.is_fitted:
+            return phrases.paragraphs(*self.finding())
         return phrases.paragraphs(*self.finding(), *self.details(), ["Methods:", *self.methods()])
 
     def _tests(self) -> Iterator[tuple[str, Any]]:
@@ -92,6 +99,10 @@ class Accuracy:
             yield f" for {name}", rows.set_index("parameter")
 
     def finding(self) -> list[Iterable[str]]:
+        if not self.is_fitted:
+            status = next(iter(self.result["status"]), "no usable studies")
+            reason = "the model " * status.startswith("needs") + status
+            return [[*self._overview(), f"No summary can be given: {reason}."]]
         return [[*self._overview(), *self._summaries()], self._consequences()]
 
     def details(self) -> list[Iterable[str]]:
@@ -143,6 +154,9 @@ class Accuracy:
                     if not math.isnan(row[name])
                 ]
                 yield from [f"{test} would {', and '.join(claims)}."] * bool(claims)
+                for name, what in (("missed", "missed"), ("false_alarms", "falsely alarmed")):
+                    if math.isnan(row[name]):
+                        yield f"How many would be {what} cannot be estimated."
 
     def _people(self, row: Any, name: str) -> str:
         count, low, high = _format.people([row[name + end] for end in ("", "_low", "_high")])
@@ -166,7 +180,7 @@ class Accuracy:
                     f"A new, comparable study{test} is expected to have {phrases.listed(spans)} "
                     f"({self.analysis.level} prediction limits)."
                 )
-        if self.result["estimate"].notna().any():
+        if self.is_fitted:
             yield "The summary has a meaning only if the studies used about the same threshold."
             if len(self.data.rows) < FEW_STUDIES:
                 yield "With so few studies, all figures on variation are unreliable."
@@ -174,9 +188,10 @@ class Accuracy:
     def _comparison(self) -> Iterable[str]:
         if self.compare is None:
             return
+        tests = as_text(self.result["subgroup"].dropna().unique())
         for _, row in self.differences.dropna(subset="p_value").head(2).iterrows():
             test = f"χ² = {_format.fixed(row['statistic'])} on {_format.count(row['df'])} df"
-            claim = f"the {row['parameter']} differs with {self.compare}"
+            claim = f"the {row['parameter']} differs between {phrases.listed(tests)}"
             is_evident = self.analysis.is_significant(row["p_value"])
             yield phrases.verdict(claim, f"{test}, {_format.p_equals(row['p_value'])}", is_evident)
         yield "This is observational: the studies of different tests may differ in other ways."

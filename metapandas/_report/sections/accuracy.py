@@ -22,7 +22,7 @@ class AccuracySections(Accuracy):
     def sections(self) -> list[Section]:
         return [
             Section("Summary", self._summary),
-            Section("Results", self._results),
+            Section("Results", lambda: self._results() if self.is_fitted else []),
             Section("Methods", lambda: [Paragraph(" ".join(self.methods()))]),
             Section("Studies", self._studies, in_appendix=True),
             Section("Settings", self._settings, in_appendix=True),
@@ -39,7 +39,7 @@ class AccuracySections(Accuracy):
         caption = "Forest plot: each study's sensitivity and specificity, with exact intervals."
         judged = self.analysis.asked.risk_of_bias
         yield from self._plot(forest, "forest", caption, kind="accuracy", risk_of_bias=judged)
-        if self.analysis.asked.prevalence is not None:
+        if self.is_fitted and self.analysis.asked.prevalence is not None:
             yield from table(
                 self.analysis, "What the test would do in 1,000 people", self.in_people
             )

@@ -60,7 +60,6 @@ def _hidden(names: str) -> dict[str, Field]:
 
 
 _SHARE = each(lambda share: _format.percent(100 * share))
-_PEOPLE = each(lambda count: _format.people([count])[0])
 _TEST = {
     "statistic": number("Statistic"),
     "df": number("df", COUNT),
@@ -195,8 +194,8 @@ RESULTS = (
     ),
     Layout(
         "missed false_alarms",
-        _numbers(_PEOPLE, missed="Missed", false_alarms="Falsely alarmed")
-        | _numbers(_PEOPLE, detected="Detected", cleared="Rightly cleared")
+        {"missed": special.people("Missed"), "false_alarms": special.people("Falsely alarmed")}
+        | {"detected": special.people("Detected"), "cleared": special.people("Rightly cleared")}
         | _numbers(_SHARE, ppv="Positive predictive value", npv="Negative predictive value")
         | {"prevalence": number("Prevalence", each(_format.level))}
         | _hidden("diseased healthy"),

@@ -68,6 +68,17 @@ def participants(rows: Rows, name: str) -> Column:
     return Column("Participants (studies)", cells)
 
 
+def people(heading: str) -> Field:
+    """An expected number of people, with its limits if it has any."""
+
+    def field(rows: Rows, name: str) -> Column:
+        records = rows.records(name, f"{name}_low", f"{name}_high")
+        cells = [_format.with_limits(*_format.people(record)) for record in records]
+        return Column(heading + f" ({rows.interval()})" * rows.has(f"{name}_low"), cells)
+
+    return field
+
+
 def remark_on_risks(rows: Rows, name: str) -> Column:
     """The cells show for themselves that an interval spans benefit and harm."""
     cells = ["" if cell in ("ok", SPANS_BOTH) else cell for cell in rows.texts(name)]
