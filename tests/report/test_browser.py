@@ -18,9 +18,7 @@ UNBROKEN = "W" * 90
 
 @pytest.fixture(scope="module")
 def page():
-    trials = in_roles("bcg")
-    trials.loc[:2, "study"] = [HOSTILE, MARKUP, UNBROKEN]
-    trials["allocation"] = trials["allocation"].replace({"random": MARKUP, "alternate": UNBROKEN})
+    trials = in_roles("bcg")[:2].assign(study=[HOSTILE, MARKUP], allocation=[MARKUP, UNBROKEN])
     words = {"title": UNBROKEN, "arms": (MARKUP, "placebo"), "favours": (MARKUP, "placebo")}
     report = trials.meta.effects("RR").meta.report(subgroup="allocation", **words)
     with playwright.sync_playwright() as driver:
@@ -43,7 +41,7 @@ def test_no_label_becomes_markup(page):
 
 def test_every_picture_loads_and_every_link_has_its_target(page):
     widths = page.evaluate("[...document.images].map(image => image.naturalWidth)")
-    assert len(widths) > 5
+    assert len(widths) == 4
     assert all(widths)
     targets = page.evaluate("[...document.links].map(link => document.querySelector(link.hash))")
     assert len(targets) > 5

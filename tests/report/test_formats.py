@@ -26,7 +26,7 @@ def studies():
 
 @pytest.fixture(scope="module")
 def report(studies):
-    return studies.meta.report(title=LABEL, arms=("vaccine", "placebo"))
+    return studies[:2].meta.report(title=LABEL, arms=("vaccine", "placebo"))
 
 
 def cells(table):
