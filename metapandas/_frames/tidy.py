@@ -38,7 +38,8 @@ def text_array(labels: Labels) -> NDArray[Any] | ExtensionArray:
 @lru_cache(maxsize=64)
 def _texts(texts: tuple[str | None, ...]) -> ExtensionArray:
     """Results repeat the same few words, and pandas is slow to make an array of them."""
-    return pd.array(list(texts), dtype=_TEXT)
+    array: ExtensionArray = pd.array(list(texts), dtype=_TEXT)
+    return array
 
 
 @lru_cache(maxsize=64)
@@ -94,7 +95,9 @@ def _small_frame(data: Mapping[Any, Column]) -> pd.DataFrame | None:
             return None
     if floats:
         blocks.append((np.array(list(floats.values())), np.array(list(floats))))
-    return create_dataframe_from_blocks(blocks, pd.RangeIndex(size), _header(tuple(data)).copy())
+    header = _header(tuple(data)).copy()
+    frame: pd.DataFrame = create_dataframe_from_blocks(blocks, pd.RangeIndex(size), header)
+    return frame
 
 
 def with_columns(frame: pd.DataFrame, columns: Mapping[str, Column]) -> pd.DataFrame:

@@ -93,7 +93,8 @@ def missing(size: int | tuple[int, ...]) -> Floats:
 
 def starts_of(sizes: Ints) -> Ints:
     """Where each run begins, when runs of these sizes stand end to end."""
-    return sizes.cumsum() - sizes
+    starts: Ints = sizes.cumsum() - sizes
+    return starts
 
 
 def ranges(starts: Ints, sizes: Ints) -> Ints:

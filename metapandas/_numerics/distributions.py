@@ -119,11 +119,10 @@ def _chi2_tail_in_closed_form(statistic: Floats, df: int) -> Floats:
     for j in range(df // 2, 0, -1):
         series = 1 + series * half / (j + odd / 2)
     with np.errstate(all="ignore"):
-        if not odd:
-            return np.minimum(np.exp(np.log(series) - half), 1)
-        root = np.sqrt(half)
-        rest = np.exp(np.log(series * root * (2 / np.sqrt(np.pi))) - half)
-    return np.minimum(special.erfc(root) + rest, 1)
+        if odd:
+            series = series * np.sqrt(half) * (2 / np.sqrt(np.pi))
+        tail = np.exp(np.log(series) - half) + (special.erfc(np.sqrt(half)) if odd else 0)
+    return np.asarray(np.minimum(tail, 1))
 
 
 def chi2_exceeded(probability: float, df: Floats) -> Floats:

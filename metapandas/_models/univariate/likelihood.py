@@ -44,7 +44,8 @@ class Tau2Likelihood:
         return Tau2Likelihood(block, self.restricted, self.smallest_variance[analyses])
 
     def tau2(self, t: Floats) -> Floats:
-        return self.smallest_variance * (np.exp(t) - 1)  # expm1 is four times as slow.
+        tau2: Floats = self.smallest_variance * (np.exp(t) - 1)  # expm1 is four times as slow.
+        return tau2
 
     def value(self, t: Floats) -> Floats:
         return log_likelihood(self.block.fit(self.tau2(t)), self.block, self.restricted)

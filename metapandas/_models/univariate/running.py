@@ -35,7 +35,8 @@ class RunningSums:
 
     def sum(self, values: Floats) -> Floats:
         head = np.append(running_sums(self._forwards.k, values), 0)[self._head]
-        return head + np.append(running_sums(self._backwards.k, values[::-1]), 0)[self._tail]
+        tail = np.append(running_sums(self._backwards.k, values[::-1]), 0)[self._tail]
+        return np.asarray(head + tail)
 
     def moments(self, effect: Floats, weight: Floats) -> tuple[Floats, Floats, Floats]:
         """The total weight, the mean and Q, merged as by Chan et al. (1983)."""

@@ -31,7 +31,7 @@ def null_of_intercept(problem: Regressions, fit: ModelFit) -> Floats:
             "formula has none. To test the mean of each level against it, use subgroups."
         )
     moved = null_on_analysis_scale(null, analyses.measure, missing(size), fit.harmonic_n())
-    return np.nan_to_num(np.full(size, moved))
+    return np.where(np.isnan(moved), 0, np.full(size, moved))
 
 
 def predict(

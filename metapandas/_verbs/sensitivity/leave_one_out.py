@@ -13,7 +13,7 @@ from metapandas._verbs.verb import verb
 
 
 @verb("analysis", uses=POOLED_ROW)
-def leave_one_out(
+def leave_one_out(  # type: ignore[misc]  # cluster is a model option, and here positional too.
     frame: pd.DataFrame,
     /,
     cluster: str | None = None,
