@@ -63,9 +63,9 @@ def studies_of(measure):
     return sheet_for(measure).meta.effects(measure)
 
 
-def fit(studies, by="set", tau2_interval="q-profile", **options):
+def fit(studies, by="set", test="z", tau2_interval="q-profile", **options):
     """The numbers of `pool`, beside those of `heterogeneity` on each random row."""
-    pooled = studies.meta.pool(by=by, **options)
+    pooled = studies.meta.pool(by=by, test=test, **options)
     assert (pooled["status"] == "ok").all()
     spread = studies.meta.heterogeneity(by=by, tau2_interval=tau2_interval, **options).drop(
         columns=pooled.columns, errors="ignore"
