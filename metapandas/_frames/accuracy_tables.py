@@ -61,7 +61,7 @@ def read_accuracy(
     compared = key_columns(frame, [compare], "compare") if compare is not None else {}
     problems = [*_marked(frame), *_problems(sheet, zeros_allowed=zeros_allowed)]
     problems += [(is_blank(cells), f"{name} is missing") for name, cells in compared.items()]
-    labels = {name: frame[name] for name in ("study", "icc") if name in frame.columns}
+    labels = key_columns(frame, [name for name in ("study", "icc") if name in frame.columns])
     checked = _placeholders(frame, {**labels, **keys, **compared})
     analyses = prepare(checked, by, options, problems, independent=False, labels=list(compared))
     levels = next(iter(compared.values()), None)

@@ -48,7 +48,7 @@ def _stata(data: bytes, _encoding: str | None) -> pd.DataFrame:
         except ValueError:  # Two values share a label.
             continue
         pairs = zip(codes[name], cells, strict=True)
-        labels[name] = {code: label for code, label in pairs if isinstance(label, str)}
+        labels[str(name)] = {code: label for code, label in pairs if isinstance(label, str)}
     return _plain(codes, labels)
 
 

@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from metapandas._errors import MetaError, choose, collecting, listing, warn
-from metapandas._io.limits import ADVICE
 from metapandas._io.formats import read_source
+from metapandas._io.limits import ADVICE
 from metapandas._io.options import ReadOptions
 from metapandas._io.source import Source, name_of
 

@@ -91,8 +91,7 @@ def _rows(
         sheet = book[name]
         sheet.reset_dimensions()  # Some programs state a size that cuts the table short.
         for line, cells in enumerate(sheet.iter_rows(max_row=most), 1):
-            values = ["" if c.value is None else c.value for c in cells]
-            seen += cost_of(Row(line, values))
+            seen += cost_of(Row(line, [c.value if isinstance(c.value, str) else "" for c in cells]))
             limits.enforce_cells(seen, stored, sheet=True)
             if cells:
                 read = [sheet_cell(c.value, c.number_format or "") for c in cells]

@@ -42,7 +42,7 @@ TEXTS = {
         "Comparison Number,Outcome Number,Subgroup Number,Name,Data Type,Effect Measure,Events 1,"
         "Total 1,Events 2,Total 2,Effect Estimate,CI Start,CI End,Year of study\n"
         "1,1,0,Death,DIC,Odds Ratio,17,130,30,128,0.5,0.2,0.9,\n"
-"1,1,0,A,,,5,40,10,40,0.4,0.1,1.4,2001\n"
+        "1,1,0,A,,,5,40,10,40,0.4,0.1,1.4,2001\n"
     ),
     "rm5": (
         '<COCHRANE_REVIEW><STUDY ID="a" NAME="A" YEAR="2001"/><COMPARISON NO="1">'

@@ -101,7 +101,7 @@ def _description(analysis: ReviewAnalysis, entry: StudyEntry) -> dict[str, objec
 
 def _measure(analysis: ReviewAnalysis) -> Measure:
     name = re.sub(r"^(?:log|ln)|[^a-z]", "", _NON_EVENT.sub("", analysis.measure).lower())
-    measure = MEASURES[_MEASURES.get(name, GENERIC)]
+    measure: Measure = MEASURES[_MEASURES.get(name, GENERIC)]
     if measure is ODDS_RATIO and analysis.method.lower() == "peto":
         return PETO_ODDS_RATIO
     return measure if measure.outcome or measure.is_ratio else MEASURES[GENERIC]

@@ -10,7 +10,7 @@ import pandas as pd
 from metapandas._errors import choose, listing, warn
 from metapandas._frames.accuracy_tables import AccuracyAnalyses, read_accuracy
 from metapandas._frames.groups import By
-from metapandas._frames.tidy import interleave
+from metapandas._frames.tidy import Columns, interleave
 from metapandas._measures.cells import Cells
 from metapandas._measures.counts import table_corrections
 from metapandas._measures.route import Conventions
@@ -102,7 +102,7 @@ def accuracy(
     options = Options.parse(keywords)
     found, points = fit_accuracy(frame, method, compare, by, options)
     parameters = points.parameters(options.get("level"))
-    rows = [
+    rows: list[Columns] = [
         {
             "parameter": Labels.constant(name, len(points.k)),
             "k": points.k,
@@ -163,7 +163,7 @@ def accuracy_tests(
     found, tables, exact = _prepared(frame, method, column, by, Options.parse(keywords))
     fitter = fit_bivariate if exact else partial(fit_normal, restricted=False)
     groups = found.analyses.groups
-    rows = [
+    rows: list[Columns] = [
         {
             "parameter": Labels.constant(name, len(groups)),
             **{"statistic": test.q, "df": test.df, "p_value": test.p_value, "status": status},
