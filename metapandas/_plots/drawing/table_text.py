@@ -43,9 +43,10 @@ class TableText(Text):
         context = renderer.new_gc()
         context.set_foreground(self.get_color())
         context.set_antialiased(self.get_antialiased())
+        scale = _pixels_per_point(renderer)
         file, size = findfont(font), font.get_size_in_points()
         glyphs = [_glyph(letter, file, size) for letter in text] if is_number else []
-        x -= ANCHORS[align] * renderer.points_to_pixels(sum(advance for _, advance in glyphs))
+        x -= ANCHORS[align] * scale * sum(advance for _, advance in glyphs)
         if glyphs and self.outlined and isinstance(renderer, RendererAgg):
             self._fill(renderer, context, glyphs, x, y)
         else:
@@ -76,11 +77,15 @@ class TableText(Text):
     ) -> None:
         context.set_linewidth(0)
         context.set_snap(False)
-        scale, colour = renderer.points_to_pixels(1), to_rgba(self.get_color())
+        scale, colour = _pixels_per_point(renderer), to_rgba(self.get_color())
         for outline, advance in glyphs:
             place = Affine2D(np.array([[scale, 0, x], [0, scale, round(y)], [0, 0, 1]]))
             renderer.draw_path(context, outline, place, colour)
             x += scale * advance
+
+
+def _pixels_per_point(renderer: RendererBase) -> float:
+    return float(np.asarray(renderer.points_to_pixels(1)))
 
 
 @functools.lru_cache(maxsize=1024)
