@@ -50,12 +50,18 @@ class _DaskMeta:
         @functools.wraps(getattr(MetaAccessor(pd.DataFrame()), name))
         def lazy(*arguments: Any, **keywords: Any) -> dd.DataFrame:
             if name == "table":
-                # Its headings and decimals depend on every row, and it is small enough to read.
-                text = MetaAccessor(self._frame.compute()).table(*arguments, **keywords)
-                return cast("dd.DataFrame", dd.from_pandas(text, npartitions=1))
+                return _at_once(self._frame, name, arguments, keywords)
             return _apply(self._frame, name, arguments, keywords)
 
         return lazy
+
+
+def _at_once(
+    frame: Any, name: str, arguments: tuple[Any, ...], keywords: dict[str, Any]
+) -> dd.DataFrame:
+    """For a table whose headings and decimals depend on every row. It is small enough to read."""
+    text = _run(name, arguments, keywords, frozenset(), frame.compute())
+    return cast("dd.DataFrame", dd.from_pandas(text, npartitions=1))  # type: ignore[no-untyped-call]
 
 
 def _apply(

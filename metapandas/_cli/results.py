@@ -60,8 +60,8 @@ def _write_document(result: Any, destination: Destination, level: float | None) 
     path = destination.path
     stem = None if path is None else Path(path.name.removesuffix(".gz")).stem
     content, pictures = as_document(result, level).files(destination.format or "md", stem)
-    for name, picture in pictures.items() if path is not None else ():
-        (beside := path.parent / name).parent.mkdir(exist_ok=True)
+    for name, picture in pictures.items():
+        (beside := (path or Path()).parent / name).parent.mkdir(exist_ok=True)
         with Destination(beside, None).opened() as stream:
             stream.write(picture)
     with destination.opened() as stream:

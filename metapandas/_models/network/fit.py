@@ -94,8 +94,9 @@ class NetworkFit:
             direct = np.bincount(place, weight * oriented, len(pairs)) / total, 1 / total
             indirect = (network - share * direct[0]) / rest, variance / rest
         difference = direct[0] - indirect[0], direct[1] + indirect[1]
-        normal = missing(len(pairs)), replace(fit.settings, alternative="two-sided")
-        return Evidence(share, *(Estimate(*one, *normal) for one in (direct, indirect, difference)))
+        df, settings = missing(len(pairs)), replace(fit.settings, alternative="two-sided")
+        sources = (direct, indirect, difference)
+        return Evidence(share, *(Estimate(one[0], one[1], df, settings) for one in sources))
 
     def decomposed_q(self) -> tuple[Homogeneity, Homogeneity, Homogeneity]:
         """Q within designs, between designs and in all (Krahn et al., 2013)."""

@@ -15,7 +15,8 @@ from metapandas._frames.groups import By, group_rows
 from metapandas._frames.history import read_history
 from metapandas._frames.look_alikes import warn_of_look_alikes
 from metapandas._frames.outdated import outdated_rows
-from metapandas._frames.ready_made import has_effects, is_from_effects, rounding_slack
+from metapandas._frames.ready_made import has_effects, is_from_effects
+from metapandas._frames.rounding import rounding_slack
 from metapandas._frames.study_rows import StudyRows
 from metapandas._measures import steps
 from metapandas._measures.adjustments import design_effect, is_reversed

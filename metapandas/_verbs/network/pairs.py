@@ -1,6 +1,7 @@
 """`pairs`: from a row per arm to a row per comparison."""
 
 from collections.abc import Hashable, Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -135,9 +136,11 @@ def _against(
     arms: StudyRows, name: Hashable, control: Hashable | Iterable[Hashable]
 ) -> tuple[Ints, Ints]:
     """The rows of the other arms, and that of their study's control."""
-    is_list = isinstance(control, Iterable) and not isinstance(control, str)
+    labels: list[Any] = [control]
+    if isinstance(control, Iterable) and not isinstance(control, str):
+        labels = list(control)
     chosen = np.full(len(arms), -1)
-    for label in reversed(list(control) if is_list else [control]):  # type: ignore[arg-type]
+    for label in reversed(labels):
         has_it = rows_with(arms.frame, name, [label])[arms.rows]
         chosen[arms.owner[has_it]] = arms.rows[has_it]
     second = arms.broadcast(chosen)

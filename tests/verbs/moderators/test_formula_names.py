@@ -61,7 +61,7 @@ def test_analyses_with_other_levels_are_coded_as_they_would_be_alone(formula):
     frame[["effect", "dose"]] = rng.normal(size=(len(frame), 2))
     model = frame.meta.fit(formula, by="key")
     for key, rows in frame.groupby("key"):
-        alone, found = rows.meta.fit(formula), model.coefficients.query("key == @key")
+        alone, found = rows.meta.fit(formula), model.coefficients.query(f"key == {key!r}")
         assert found["term"].tolist() == alone.coefficients["term"].tolist()
         assert_allclose(found["estimate"], alone.coefficients["estimate"], rtol=1e-7)
         assert_allclose(model.predict(rows)["effect"], alone.predict(rows)["effect"], rtol=1e-7)
