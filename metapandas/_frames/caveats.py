@@ -10,6 +10,7 @@ import pandas as pd
 from metapandas._errors import MetaError, listing, warn
 from metapandas._frames.columns import column, factorize, is_true, read_labels, read_sheet
 from metapandas._frames.exclusions import name_rows, name_rows_at
+from metapandas._frames.groups import combined_codes, key_columns
 from metapandas._frames.history import History
 from metapandas._frames.look_alikes import warn_of_look_alikes
 from metapandas._frames.measure_names import nearest_measure
@@ -107,6 +108,14 @@ def warn_of_repeats(frame: pd.DataFrame, rows: Ints, analyses: Segments, indepen
             '``cluster="study"`` for robust errors, or combine them first with composite, '
             "difference or collapse."
         )
+
+
+def joins_rows_of_a_study(frame: pd.DataFrame, name: str) -> bool:
+    """Whether clusters by this column can allow for repeated studies, as a row number cannot."""
+    if "study" not in frame.columns:
+        return False
+    codes = combined_codes(list(key_columns(frame, ["study", name]).values()))
+    return bool(np.bincount(codes).max(initial=0) > 1)
 
 
 def subgroup_only_rows(frame: pd.DataFrame) -> Bools:

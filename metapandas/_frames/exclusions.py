@@ -18,7 +18,11 @@ def name_rows(frame: pd.DataFrame, rows: Bools) -> str:
 
 def name_rows_at(frame: pd.DataFrame, positions: Ints) -> str:
     """As `name_rows`, in the frame's order, for distinct positions in any order."""
-    return listing(study_labels(frame, np.sort(positions)[: _MOST_ROWS + 1]), _MOST_ROWS)
+    first = np.sort(positions)[: _MOST_ROWS + 1]
+    labels = zip(study_labels(frame, first), frame.index.take(first), strict=True)
+    return listing(
+        (f"row {row}" if pd.isna(name) is True else name for name, row in labels), _MOST_ROWS
+    )
 
 
 def report_exclusions(frame: pd.DataFrame, reasons: Labels, errors: str) -> None:

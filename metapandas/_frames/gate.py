@@ -101,7 +101,7 @@ def prepare(
     _check_rows(frame, ready, own, errors)
     if imputed == "warn":
         caveats.warn_of_imputed_rows(frame, filled_in & ready.usable)
-    _check_analyses(analyses, independent, labels)
+    _check_analyses(analyses, independent, labels, [] if dependence is None else dependence.labels)
     return analyses
 
 
@@ -166,14 +166,16 @@ def _check_rows(frame: pd.DataFrame, ready: ReadyMade, own: Labels, errors: str)
     caveats.warn_of_ignored_adjustments(frame, history, ready.usable)
 
 
-def _check_analyses(analyses: Analyses, independent: bool, labels: Sequence[Any]) -> None:
-    """Whether the rows of each analysis can be taken together."""
+def _check_analyses(
+    analyses: Analyses, independent: bool, labels: Sequence[Any], levels: Sequence[str]
+) -> None:
+    """Whether the rows of each analysis can be taken together. `levels` model their dependence."""
     frame, tables = analyses.frame, analyses.studies.tables
     named = key_columns(frame, list(labels)) if labels else {}
     for name, cells in {**analyses.groups.keys, **named}.items():
         if name != "study":
             warn_of_look_alikes(name, cells)
-    apart = independent and not analyses.options.is_dependent
+    apart = independent and not any(caveats.joins_rows_of_a_study(frame, name) for name in levels)
     caveats.warn_of_repeats(frame, analyses.rows, analyses.studies, apart)
     if independent:
         warn_of_opposite_comparisons(frame, analyses.rows, analyses.studies.owner)

@@ -56,6 +56,13 @@ def test_every_analysis_warns(verb, change, message):
 def test_a_model_of_the_dependence_needs_no_warning():
     repeated = READY.assign(study=np.arange(16) // 2)
     assert repeated.meta.pool(random="study")["status"].eq("ok").all()
+    with pytest.warns(mp.MetaWarning, match="several rows"):
+        repeated.assign(row=range(16)).meta.pool(cluster="row")
+
+
+def test_a_row_without_a_label_is_named_by_its_index():
+    with pytest.warns(mp.MetaWarning, match=r"study is missing \(row 0\)"):
+        READY.assign(study=READY["study"][1:]).meta.pool(cluster="study")
 
 
 @pytest.mark.parametrize("labels", [("trial", "Trial "), (1, "1")])
