@@ -221,6 +221,7 @@ def _refuse_effects_that_disagree(found: Comparisons) -> None:
     found.refuse(
         gap > np.clip(rounding, _NEGLIGIBLE * se, se),
         "The effects of a multi-arm study do not add up",
-        "A against B plus B against C must be A against C. Check each row's direction and value, "
-        "or compute all of them from the arms with pairs and effects (OR, not PetoOR)",
+        "A against B plus B against C must be A against C. Check each row's direction and value. "
+        "Peto odds ratios never add up, nor do d and g if each pair has its own SD: give the arms' "
+        "counts, or their n, mean and sd, to pairs and effects, and leave the results unedited",
     )
