@@ -147,7 +147,7 @@ def common_decimals(rows: Sequence[Sequence[float]]) -> int:
 
 def evenly(values: Sequence[float], digits: int) -> list[str]:
     """A column, to the decimals that show `digits` significant digits of its median size."""
-    typical = median_high([abs(v) for v in values if v != 0 and math.isfinite(v)] or [1])
+    typical = median_high([abs(v) for v in values if v != 0 and math.isfinite(v)] or [0])
     if typical < _SMALLEST_PLAIN:
         return [significant(value, digits) for value in values]
     return [fixed(value, _decimals(typical, digits), apart_from=0) for value in values]

@@ -149,7 +149,8 @@ class Analysis:
 
     @property
     def measure(self) -> Measure:
-        return MEASURES[str(self.summary["measure"])]
+        measure: Measure = MEASURES[self.summary["measure"]]
+        return measure
 
     @property
     def null(self) -> float | None:

@@ -42,7 +42,8 @@ class Network:
 
     @property
     def measure(self) -> Measure:
-        return MEASURES[str(self.summary["measure"])]
+        measure: Measure = MEASURES[self.summary["measure"]]
+        return measure
 
     @property
     def options(self) -> Options:

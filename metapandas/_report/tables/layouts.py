@@ -162,7 +162,7 @@ RESULTS = (
             "parameter": _PARAMETERS,
             "estimate": estimate("Posterior median", kind="credible interval"),
             "measure": hidden,
-            "probability_positive": number("Probability of a positive effect", _SHARE),
+            "probability_positive": special.probability_above,
         },
     ),
     Layout(
@@ -189,7 +189,7 @@ RESULTS = (
             "estimate": risks.relative_effect,
             "n": special.participants,
         }
-        | _hidden("measure k per"),
+        | _hidden("measure k per model"),
         "baseline risk difference estimate n certainty status",
     ),
     Layout(

@@ -3,6 +3,7 @@
 import math
 
 from metapandas import _format
+from metapandas._plots.drawing.wording import MODEL_NAMES
 from metapandas._report.blocks import Column
 from metapandas._report.tables import fields
 from metapandas._report.tables.rows import Rows
@@ -59,10 +60,14 @@ def relative_effect(rows: Rows, name: str) -> Column:
     """Each cell names its measure, since outcomes differ in theirs."""
     column = fields.estimate()(rows, name)
     cells = [
-        f"{measure.heading} {cell}" if measure and cell != _format.MISSING else cell
+        f"{'SMD' if measure.standardized else measure.heading} {cell}"
+        if measure and cell != _format.MISSING
+        else cell
         for measure, cell in zip(rows.measures, column.cells if column else [], strict=True)
     ]
-    return Column(f"Effect ({rows.interval()})", cells)
+    models = {MODEL_NAMES.get(model, model).lower() for model in rows.texts("model")} - {""}
+    model = f", {models.pop()}" if len(models) == 1 else ""
+    return Column(f"Effect{model} ({rows.interval()})", cells)
 
 
 def mid_sentence(arm: str) -> str:

@@ -79,6 +79,13 @@ def people(heading: str) -> Field:
     return field
 
 
+def probability_above(rows: Rows, name: str) -> Column:
+    null = rows.measure.null if rows.measure else None
+    mark = "0 on the analysis scale" if null is None else _format.short(null)
+    shares = [_format.percent(100 * share) for share in rows.numbers(name)]
+    return Column(f"Probability above {mark}", shares)
+
+
 def remark_on_risks(rows: Rows, name: str) -> Column:
     """The cells show for themselves that an interval spans benefit and harm."""
     cells = ["" if cell in ("ok", SPANS_BOTH) else cell for cell in rows.texts(name)]

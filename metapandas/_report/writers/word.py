@@ -73,6 +73,7 @@ def _blank() -> Any:
             fonts.attrib.clear()
         font.name = "Courier New" if name == "Code" else "Arial"
         layout.space_before, layout.space_after = Pt(before), Pt(after)
+    document.styles["Warning"].paragraph_format.keep_with_next = True
     hanging = document.styles["Bibliography"].paragraph_format
     hanging.left_indent, hanging.first_line_indent = Pt(18), Pt(-18)
     add_table_styles(document)

@@ -12,7 +12,7 @@ from metapandas._frames.columns import read_sheet
 from metapandas._frames.fitting import fit_model
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By
-from metapandas._measures.counts import arm_size
+from metapandas._measures.counts import DOUBLE_ZEROS, arm_size
 from metapandas._measures.table import MEASURES, measures_where
 from metapandas._models.base import ModelFit
 from metapandas._numerics.arrays import Floats, Ints, Labels, missing
@@ -39,8 +39,8 @@ def absolute_risk(
     Parameters
     ----------
     baseline : float or list of float, optional
-        The risk without treatment, as a fraction. By default, the median risk in the control arms
-        of the studies analysed.
+        The risk without treatment, as a fraction. By default, the median risk in the control arms,
+        including those of studies with no events in either arm.
     {by}
     {options}
 
@@ -109,12 +109,20 @@ def baseline_risks(baseline: object) -> Floats:
 
 
 def median_control_risk(analyses: Analyses) -> Floats:
-    """Of each analysis. A reversed row does not count, as its group 2 is not the reference."""
+    """The median risk in the control arms of each analysis.
+
+    A table without events counts, although it has no ratio: leaving it out would overstate a rare
+    risk. A reversed row does not count, as its group 2 is not the reference.
+    """
     sheet = read_sheet(analyses.frame, ["events2", "nonevents2", "n2", "direction"])
     with np.errstate(all="ignore"):
         risk = np.where(sheet["direction"] == -1, np.nan, sheet["events2"] / arm_size(sheet, "2"))
-    medians = pd.Series(risk[analyses.rows]).groupby(analyses.studies.owner).median()
-    return np.array(medians.reindex(range(len(analyses.groups))), float)
+    counts = (analyses.excluded.codes < 0) | analyses.excluded.among(*DOUBLE_ZEROS)
+    groups = analyses.groups
+    medians = (
+        pd.Series(groups.arrange(np.where(counts, risk, np.nan))).groupby(groups.owner).median()
+    )
+    return np.array(medians.reindex(range(len(groups))), float)
 
 
 def treated_risks(

@@ -46,7 +46,7 @@ def findings(
     Parameters
     ----------
     outcome : str
-        The column that names the outcomes.
+        The column that names the outcomes. They come in sorted order, or in a categorical's own.
     baseline : float or str or dict, optional
         The risk without treatment, as a fraction: one for all outcomes, a column that holds it, or
         a dict by outcome. Where none is given, it is the median risk in the control arms.
@@ -62,8 +62,8 @@ def findings(
     DataFrame
         A row per outcome: `outcome`, `measure`, `k`, `n`, `estimate`, `ci_low`, `ci_high`; for an
         OR, RR or RD, in events per `per` people, `baseline`, `risk`, `risk_low`, `risk_high`,
-        `difference`, `difference_low` and `difference_high`; then `certainty`, `per`, `ci_level`
-        and `status`.
+        `difference`, `difference_low` and `difference_high`; then `certainty`, `model`, `per`,
+        `ci_level` and `status`.
 
     See Also
     --------
@@ -99,6 +99,10 @@ def findings(
     fit, owner = fit_model(analyses), analyses.groups.each(1)
     control = _baselines(analyses, name, baseline)
     risks, status = absolute_risk.treated_risks(analyses, fit, control, owner)
+    subtotals_only = (analyses.studies.k == 0) & (
+        analyses.groups.count(analyses.groups.arrange(apart)) > 0
+    )
+    status = status.overridden([(subtotals_only, "the review gives subtotals only")])
     pooled, ends = pooled_columns(fit.pooled(), analyses.measure, options), ("", "_low", "_high")
     result = analyses.result(
         {
@@ -107,6 +111,7 @@ def findings(
             **{f"risk{end}": per * risk for end, risk in zip(ends, risks, strict=True)},
             **{f"difference{end}": per * (r - control) for end, r in zip(ends, risks, strict=True)},
             "certainty": _ratings(analyses, certainty),
+            "model": pooled["model"],
             "per": np.full(len(owner), per),
             "ci_level": np.full(len(owner), options.get("level")),
             "status": status,

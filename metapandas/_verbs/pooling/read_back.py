@@ -5,7 +5,6 @@ import pandas as pd
 
 from metapandas._frames.columns import read_labels, read_sheet
 from metapandas._frames.gate import checked_effects
-from metapandas._options import Options
 from metapandas._frames.measure_names import or_generic, read_measures
 from metapandas._frames.ready_made import is_from_effects, unchecked_variance
 from metapandas._frames.reporting_scale import back_transform_n, rescale
@@ -13,6 +12,7 @@ from metapandas._frames.study_columns import effect_columns, effect_df, observed
 from metapandas._frames.tidy import with_columns
 from metapandas._measures.table import GENERIC, MEASURES
 from metapandas._numerics.distributions import p_value
+from metapandas._options import Options
 from metapandas._verbs.pooling.plotted import NamedMeasure, level_of_results
 
 _REPORTED = ("estimate", "ci_low", "ci_high")

@@ -142,3 +142,15 @@ def test_the_limits_of_the_number_needed_to_treat(sign):
         "ok",
         "the interval spans benefit and harm",
     )
+
+
+@pytest.mark.parametrize("method", ["IV", "GLMM"])
+def test_control_arms_without_events_count_in_the_baseline(method):
+    trials = pd.DataFrame(
+        {"events1": [30, 50, 0, 9], "events2": [20, 40, 0, 90], "n1": 100, "n2": 100}
+    )
+    with pytest.warns(mp.MetaWarning, match="no events"):
+        studies = trials.meta.effects("OR")
+    studies.loc[3, "excluded"] = "retracted"
+    with pytest.warns(mp.MetaWarning, match="Left out"):
+        assert studies.meta.absolute_risk(method=method)["baseline"][0] == pytest.approx(0.2)
