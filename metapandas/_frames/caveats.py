@@ -167,7 +167,7 @@ def warn_of_imputed_rows(frame: pd.DataFrame, rows: Bools) -> None:
     if rows.any():
         warn(
             f"Rows that trim_and_fill imputed count here as if observed: {name_rows(frame, rows)}. "
-            "Only pool and the plots are meant for them. Drop them with "
+            "Only pool and the forest and funnel plots are meant for them. Drop them with "
             '``df.query("not imputed")``.'
         )
 
