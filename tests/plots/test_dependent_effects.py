@@ -101,3 +101,11 @@ def test_an_orchard_has_a_swarm_and_intervals_for_each_subgroup(effects):
     assert y.round().tolist() == [0] * 12 + [1] * 12
     assert "12 effects from 7 studies" in ax.child_axes[0].get_yticklabels()[0].get_text()
     assert clashes(ax.figure) == []
+
+
+def test_a_negative_weight_is_explained():
+    """Of two correlated effects, the vaguer has a negative weight if r exceeds their SEs' ratio."""
+    pairs = pd.DataFrame({"study": np.repeat(range(6), 2), "effect": np.arange(12) / 20})
+    for se, is_negative in (([0.1, 0.4] * 6, True), ([0.1, 0.11] * 6, False)):
+        ax = forest(pairs.assign(se=se), cluster="study", r=0.6, model="fixed")
+        assert ("can be negative" in " ".join(texts(ax))) == is_negative

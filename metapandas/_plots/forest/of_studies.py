@@ -59,6 +59,9 @@ def table_of_studies(frame: pd.DataFrame, wanted: Content, options: Options) -> 
         rows += builder.summary(results, order, is_overall=True)
     notes = _count_notes(studies, merged) + builder.statistics(results, is_overall=True) + between
     notes += pooled.disagreement_notes(builder.described)
+    weights = [column.key for column in texts if column.part == "weight"]
+    if any(row.cells.get(key, "").startswith("−") for row in rows for key in weights):
+        notes.append("A weight can be negative where the effects of a study are correlated")
     notes += [] if merged else caveats.interval_notes(studies, bool(results))
     return ForestTable(
         EffectAxis(studies.measure, linear=bool((studies.studies["estimate"] == 0).any())),
