@@ -61,7 +61,7 @@ def test_examples_run(page, tmp_path, monkeypatch):
         assert language in {*RUNNERS, "text", "sh", "{bibliography}"}
         if language in RUNNERS:
             RUNNERS[language](code, scope, page)
-    plt.close("all")
+        plt.close("all")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
