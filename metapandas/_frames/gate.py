@@ -27,6 +27,7 @@ from metapandas._frames.ready_made import ReadyMade, is_from_effects, read_effec
 from metapandas._frames.reporting_scale import back_transform_n
 from metapandas._frames.study_columns import subjects
 from metapandas._frames.tidy import Column
+from metapandas._measures.counts import DOUBLE_ZEROS
 from metapandas._measures.table import MEASURES
 from metapandas._models.batch import Batch
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, Problem, missing
@@ -122,9 +123,9 @@ def _batched(
     measure = measure_of_analyses(frame, groups, usable, own)
     counts = read_counts(frame, rows, runs, measure, options)
     if counts is not None and not counts.informative.all():
-        silent = np.zeros(len(frame), bool)
-        silent[rows[~counts.informative]] = True
-        ready = ready.excluding([(silent, "no events, or only events, in both arms")])
+        silent, none = np.zeros((2, len(frame)), bool)
+        silent[rows], none[rows] = ~counts.informative, counts.cells[::2].sum(axis=0) == 0
+        ready = ready.excluding(list(zip((silent & none, silent), DOUBLE_ZEROS, strict=True)))
         return _batched(frame, groups, ready, own, options)
 
     def studies_of(values: Floats) -> Floats:
