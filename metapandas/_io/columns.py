@@ -159,7 +159,8 @@ def _as_numbers(
         warn(
             f"Column {column.name!r} stays text, because not all its cells are numbers: "
             f"{listing((column.where(cell, lines) for cell in strays), 3)}. Correct them, "
-            "name them in ``missing=``, or name the column in ``text=``."
+            "name them in ``missing=``, or name the column in ``text=``. For cells such as 18/53 "
+            "or .31**, use ``split``."
         )
         # Its numbers are put in plain notation, which no later step can misread.
         plain = {c: repr(v).removesuffix(".0") for c, v in values.items() if v is not None}

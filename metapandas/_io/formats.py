@@ -21,7 +21,7 @@ from metapandas._io.revman.export import is_revman_export, read_revman_export
 from metapandas._io.revman.rm5 import read_rm5
 from metapandas._io.source import Source, content_of, decompressed, member_of, opened_zip, path_of
 from metapandas._io.table import frame_from_rows
-from metapandas._io.typed import read_json, typed_frame
+from metapandas._io.typed import read_json, typed_frame, warn_of_codes
 from metapandas._io.workbook import chosen_table, rows_among
 from metapandas._io.xlsx import WORKBOOK, xlsx_rows
 
@@ -98,7 +98,9 @@ def _from_plain_file(data: bytes, options: ReadOptions) -> pd.DataFrame:
         return typed_frame(read_parquet(data, stored), options)
     for signature, kind in _STATISTICS_PACKAGES.items():
         if re.match(signature, data):
-            return typed_frame(read_in_isolation(kind, data, stored, options.encoding), options)
+            frame, codes = read_in_isolation(kind, data, stored, options.encoding)
+            warn_of_codes(codes, options)
+            return typed_frame(frame, options)
     if _XML.match(data[:1000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")):
         return typed_frame(read_rm5(data, stored), options)
     for signature, name in _UNSUPPORTED.items():

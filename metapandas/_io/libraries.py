@@ -20,6 +20,13 @@ class Reader(NamedTuple):
     read: Callable[[bytes, str | None], object]
 
 
+class LabelledFrame(NamedTuple):
+    """A table, and by column the labels that only some of its numbers have, as 99 for "unknown"."""
+
+    frame: pd.DataFrame
+    codes: dict[str, dict[float, str]]
+
+
 def _worksheets(data: bytes, _encoding: str | None) -> list[Worksheet]:
     import python_calamine as calamine
 
@@ -39,7 +46,7 @@ def _worksheets(data: bytes, _encoding: str | None) -> list[Worksheet]:
     return found
 
 
-def _stata(data: bytes, _encoding: str | None) -> pd.DataFrame:
+def _stata(data: bytes, _encoding: str | None) -> LabelledFrame:
     codes = pd.read_stata(io.BytesIO(data), convert_categoricals=False)
     labels = {}
     for name in codes.select_dtypes("number") if _has_value_labels(data) else ():
@@ -57,7 +64,7 @@ def _has_value_labels(data: bytes) -> bool:
         return bool(reader.value_labels())
 
 
-def _spss(data: bytes, encoding: str | None) -> pd.DataFrame:
+def _spss(data: bytes, encoding: str | None) -> LabelledFrame:
     import pyreadstat
 
     with tempfile.TemporaryDirectory() as folder:
@@ -72,12 +79,19 @@ def _r_frames(data: bytes, encoding: str | None) -> dict[str, pd.DataFrame]:
 
     is_workspace = data.startswith(b"RD")
     parsed = rdata.parser.parse_data(data, extension=".rda" if is_workspace else ".rds")
-    saved = rdata.conversion.convert(parsed, default_encoding=encoding or "utf-8")
+    classes = {
+        **rdata.conversion.DEFAULT_CLASS_MAP,
+        "Date": lambda days, _: pd.to_datetime(days, unit="D"),
+        "POSIXct": lambda seconds, _: pd.to_datetime(seconds, unit="s"),
+    }
+    saved = rdata.conversion.convert(parsed, classes, default_encoding=encoding or "utf-8")
     frames = {}
     for name, frame in (saved if isinstance(saved, dict) else {"": saved}).items():
         if isinstance(frame, pd.DataFrame):
             has_row_names = frame.index.dtype.kind not in "iu"
-            frames[str(name)] = _plain(frame.reset_index(names="", drop=not has_row_names), {})
+            frames[str(name)] = _plain(
+                frame.reset_index(names="", drop=not has_row_names), {}
+            ).frame
     return frames
 
 
@@ -89,15 +103,20 @@ def _parquet(data: bytes, _encoding: str | None) -> pd.DataFrame:
     return frame
 
 
-def _plain(frame: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]) -> pd.DataFrame:
+def _plain(frame: pd.DataFrame, labels: Mapping[str, Mapping[Any, str]]) -> LabelledFrame:
     """The columns in the types that a text file would give, with labels in place of codes."""
-    columns = {}
+    columns, coded = {}, {}
     for name, cells in frame.items():
-        known = labels.get(str(name))
+        known = labels.get(str(name), {})
+        is_labelled = cells.isin(list(known))
         holds_data = KNOWN_NAMES.get(str(name).lower()) not in (None, "study", "measure")
-        labelled = known and not holds_data and cells.dropna().isin(list(known)).all()
-        columns[str(name)] = _plain_column(cells.map(known) if known and labelled else cells)
-    return pd.DataFrame(columns)
+        throughout = is_labelled.any() and is_labelled[cells.notna()].all()
+        if is_labelled.any() and not throughout and cells.dtype.kind in "iuf":
+            coded[str(name)] = {code: known[code] for code in cells[is_labelled].unique()}
+        columns[str(name)] = _plain_column(
+            cells.map(known) if throughout and not holds_data else cells
+        )
+    return LabelledFrame(pd.DataFrame(columns), coded)
 
 
 def _plain_column(cells: pd.Series) -> pd.Series:

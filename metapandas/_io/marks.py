@@ -26,7 +26,10 @@ class NumericColumn:
     @cached_property
     def marks(self) -> set[str]:
         """The decimal marks that its cells prove."""
-        return {mark for reading in self.cells.values() if (mark := reading.mark)}
+        proofs = {str(cell): r.mark for cell, r in self.cells.items() if r.mark}
+        # 1.234.567 implies a decimal comma, unless a decimal point that is written says otherwise.
+        written = {mark for cell, mark in proofs.items() if not _GROUPED.fullmatch(cell)}
+        return {mark for mark in written or proofs.values() if mark}
 
     @cached_property
     def doubtful(self) -> list[str]:

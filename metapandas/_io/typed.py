@@ -53,6 +53,19 @@ def without_codes(cells: pd.Series, options: ReadOptions) -> pd.Series:
     return kept.cat.remove_unused_categories() if cells.dtype == "category" else kept
 
 
+def warn_of_codes(codes: dict[str, dict[float, str]], options: ReadOptions) -> None:
+    """A label on a few of a column's numbers usually marks a missing value."""
+    for name, labels in codes.items():
+        left = [
+            f"{c:g} for {text!r}" for c, text in labels.items() if c not in options.missing_numbers
+        ]
+        if left:
+            warn(
+                f"Column {name!r} has labels on some of its numbers ({listing(left, 3)}). If those "
+                "stand for no value, name them in ``missing=``."
+            )
+
+
 def read_json(data: bytes, options: ReadOptions) -> pd.DataFrame:
     """A list of rows, each an object of plain values, as the command line and pandas write it."""
     stored = options.stored_bytes

@@ -33,6 +33,7 @@ def test_an_r_frame_keeps_its_missing_values_and_labels():
     )
     assert frame["design"].dropna().tolist() == ["trial", "cohort"]
     assert frame["note"].dropna().tolist() == ["NA", "x"]
+    assert frame["day"].dropna().astype(str).tolist() == ["2001-01-02", "1999-12-31"]
 
 
 def test_a_frame_of_an_r_workspace_is_chosen_by_name():
@@ -63,12 +64,13 @@ def test_stata_gives_the_numbers_as_typed_and_labels_for_codes():
 def test_spss_obeys_its_own_missing_codes(tmp_path):
     pyreadstat = pytest.importorskip("pyreadstat")
     pyreadstat.write_sav(
-        pd.DataFrame({"effect": [0.3, 99.0], "arm": [1.0, 2.0]}),
+        pd.DataFrame({"effect": [0.3, 99.0], "arm": [1.0, 2.0], "n1": [20.0, 999.0]}),
         str(tmp_path / "trials.sav"),
         missing_ranges={"effect": [99.0]},
-        variable_value_labels={"arm": {1: "drug", 2: "diet"}},
+        variable_value_labels={"arm": {1: "drug", 2: "diet"}, "n1": {999: "unknown"}},
     )
-    frame = read_studies(tmp_path / "trials.sav")
+    with pytest.warns(MetaWarning, match="999 for 'unknown'"):
+        frame = read_studies(tmp_path / "trials.sav")
     np.testing.assert_array_equal(frame["effect"], [0.3, np.nan])
     assert frame["arm"].tolist() == ["drug", "diet"]
 

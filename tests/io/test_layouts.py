@@ -190,3 +190,9 @@ def test_groups_lead_names_that_do_not_repeat(lower, names):
 def test_a_stacked_table_with_other_columns_is_refused(text):
     with pytest.raises(MetaError, match="starts another table"):
         read(text)
+
+
+def test_a_damaged_decimal_proves_no_comma():
+    with pytest.warns(MetaWarning, match="1.234.567") as caught:
+        read("study,effect\nA,0.25\nB,1.234.567\nC,.3\n")
+    assert "decimal commas" not in str(caught[0].message)
