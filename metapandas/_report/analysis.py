@@ -26,6 +26,7 @@ from metapandas._verbs.moderators.fit import fit
 from metapandas._verbs.moderators.subgroups import subgroups
 from metapandas._verbs.pooling.heterogeneity import heterogeneity
 from metapandas._verbs.pooling.pool import pool
+from metapandas._verbs.sensitivity.steps import kinds_that_fit
 from metapandas._verbs.verb import record_of
 
 FEW_STUDIES = 10
@@ -208,6 +209,7 @@ def _refuse_overlapping_results(frame: pd.DataFrame) -> None:
     if not is_pooled_result(frame) or len(frame) < 2:
         return
     are_refits = read_history(frame).has("cumulative", "leave_one_out").any()
+    are_refits |= "results" not in kinds_that_fit(frame)
     if are_refits or any(len(read_labels(frame, name).used()) > 1 for name in ("model", "overall")):
         raise MetaError(
             "These rows are results of the same studies, and pooling them would count each study "

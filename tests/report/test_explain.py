@@ -213,7 +213,14 @@ def test_the_correction_is_read_from_the_frame(measure, options, expected):
 def test_results_of_the_same_studies_are_not_pooled_again(verb):
     meta = bcg().meta
     subgroups = meta.subgroups("allocation", model="random")
-    for results in (meta.pool(), meta.leave_one_out(), meta.cumulative("year"), subgroups):
+    of_release_1 = meta.leave_one_out().drop(columns=["effect_steps", "log10_p"])
+    for results in (
+        of_release_1,
+        meta.pool(),
+        meta.leave_one_out(),
+        meta.cumulative("year"),
+        subgroups,
+    ):
         with pytest.raises(mp.MetaError, match="count each study more than once"):
             getattr(results.meta, verb)()
 
