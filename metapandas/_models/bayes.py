@@ -202,9 +202,8 @@ def _mixture_quantiles(
         def excess(x: Floats) -> Floats:
             below = parts.sum(weight * special.ndtr((parts.broadcast(np.sinh(x)) - middle) / width))
             # On this scale the function is nearly straight, which halves the steps.
-            return np.arcsinh(special.ndtri(np.clip(below, 1e-300, 1 - 1e-16))) - np.arcsinh(
-                z[share]
-            )
+            reached = special.ndtri(np.clip(below, 1e-300, 1 - 1e-16))
+            return np.asarray(np.arcsinh(reached) - np.arcsinh(z[share]))
 
         return excess
 

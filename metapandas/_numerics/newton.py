@@ -70,6 +70,11 @@ class Maximum:
     derivatives: Derivatives
     converged: Bools
 
+    def highest(self, problems: Ints) -> Ints:
+        """Of several climbs for each of these problems, the one that ended highest."""
+        falling = np.argsort(-self.derivatives.value)
+        return falling[np.unique(problems[falling], return_index=True)[1]]
+
 
 def maximise(
     objective: Objective, start: Floats, *, free: int | None = None, gain: float = 1e-12
@@ -114,7 +119,7 @@ def positive_inverse(matrices: Floats) -> Floats:
         return 1 / np.maximum(np.abs(matrices), _LEAST_CURVATURE)
     sizes, axes = np.linalg.eigh(np.nan_to_num(matrices, posinf=0, neginf=0))
     scaled: Floats = axes / np.maximum(np.abs(sizes), _LEAST_CURVATURE)[:, None]
-    return scaled @ axes.swapaxes(1, 2)
+    return np.asarray(scaled @ axes.swapaxes(1, 2))
 
 
 def covariance_factor(at: Derivatives, held: Bools) -> Floats:

@@ -18,17 +18,26 @@ _TIE = 1e-8
 
 
 def global_maximum(
-    objective: Objective, at_zero: Maximum, least_variance: Floats, reach: Floats, most_tau: Floats
+    objective: Objective,
+    at_zero: Maximum,
+    least_variance: Floats,
+    reach: Floats,
+    most_tau: Floats,
+    sketch: Objective | None = None,
 ) -> Maximum:
     """The highest peak, given the maximum at τ = 0; not converged where there is none.
 
     The search ends where the profile falls beyond a τ of `reach`, and at `most_tau` at the latest.
+    `sketch` is a quicker, rougher objective for finding the peaks.
     """
-    problems, starts, last = _peaks(objective, at_zero, least_variance, reach, most_tau)
-    climbs = maximise(lambda some, theta: objective(problems[some], theta), starts)
+    problems, starts, last = _peaks(sketch or objective, at_zero, least_variance, reach, most_tau)
+    if sketch is not None:
+        starts = maximise(
+            lambda some, theta: sketch(problems[some], theta), starts, gain=1e-4
+        ).theta
+    climbs = maximise(lambda some, theta: objective(problems[some], theta), starts, gain=_TIE / 10)
     best = copy.deepcopy(at_zero)
-    falling = np.argsort(-climbs.derivatives.value)
-    winners = falling[np.unique(problems[falling], return_index=True)[1]]
+    winners = climbs.highest(problems)
     winners = winners[(climbs.derivatives.value - best.derivatives.value[problems])[winners] > _TIE]
     won = problems[winners]
     best.theta[won], best.last_step[won] = climbs.theta[winners], climbs.last_step[winners]
@@ -43,7 +52,7 @@ def _peaks(
 ) -> tuple[Ints, Floats, Floats]:
     """The problem of each peak, and a point between the two steps where the slope changes sign.
 
-    Last comes the height of each profile where the search ended.
+    Last comes the height of each profile that still rose where the search ended.
     """
     active = np.flatnonzero(at_zero.converged)
     theta, slope = at_zero.theta[active], at_zero.derivatives.hessian[active, -1, -1]
@@ -63,7 +72,8 @@ def _peaks(
         problems.append(active[peak])
         share = np.sqrt(slope[peak] / (slope - new_slope)[peak])
         starts.append(theta[peak] + share[:, None] * drift[peak])
-        last[active] = np.where(found.converged, found.derivatives.value, np.nan)
+        height = np.where(new_slope > 0, found.derivatives.value, -np.inf)
+        last[active] = np.where(found.converged, height, np.nan)
         going = (new_slope > 0) | (tau < reach[active])
         going &= found.converged & (tau < most_tau[active])
         active, theta, slope, drift = (x[going] for x in (active, found.theta, new_slope, drift))

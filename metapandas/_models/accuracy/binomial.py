@@ -13,8 +13,8 @@ from metapandas._models.base import NO_STUDIES
 from metapandas._models.glmm.likelihoods import BINOMIAL
 from metapandas._models.glmm.marginal import Studies
 from metapandas._numerics.arrays import Bools, Floats, Ints, Labels, ranges, status_of
-from metapandas._numerics.newton import Derivatives, covariance_factor, maximise
-from metapandas._numerics.normal_integrals import normal_integrals
+from metapandas._numerics.newton import Derivatives, Maximum, covariance_factor, maximise
+from metapandas._numerics.normal_integrals import PRECISE, ROUGH, normal_integrals
 from metapandas._numerics.segments import Segments
 
 FEWEST_STUDIES = 3
@@ -49,11 +49,13 @@ class _Tables(Segments):
     design: Floats
     """The derivative of m₁, m₂, a, b and c in each parameter, with the studies first."""
 
-    def log_likelihood(self, analyses: Ints, theta: Floats) -> Derivatives:
+    def log_likelihood(self, analyses: Ints, theta: Floats, depth: float = PRECISE) -> Derivatives:
         some = Segments(self.k[analyses])
         studies = ranges(self.starts[analyses], some.k)
         design, theta = self.design[studies], np.where(np.abs(theta) > _MOST_SD, np.nan, theta)
-        each = _marginal(self.cells[:, studies], np.einsum("nip,np->in", design, theta[some.owner]))
+        each = _marginal(
+            self.cells[:, studies], np.einsum("nip,np->in", design, theta[some.owner]), depth
+        )
         gradient = np.einsum("nip,ni->np", design, each.gradient)
         hessian = design.swapaxes(1, 2) @ each.hessian @ design
         return Derivatives(*(some.sum(part.T).T for part in (each.value, gradient, hessian)))
@@ -145,14 +147,19 @@ def _highest_peak(tables: _Tables, rough: Floats, possible: Bools) -> Floats:
     start = np.nan_to_num(rough)[analyses]
     start[:, -3:] *= np.tile(_STARTS, (possible.sum(), 1))
 
-    def objective(some: Ints, theta: Floats) -> Derivatives:
-        return tables.log_likelihood(analyses[some], theta).holding(absent[analyses[some]])
+    def climb(owners: Ints, start: Floats, depth: float, gain: float) -> Maximum:
+        def objective(some: Ints, theta: Floats) -> Derivatives:
+            return tables.log_likelihood(owners[some], theta, depth).holding(absent[owners[some]])
 
-    climbs = maximise(objective, start, gain=1e-10)
-    height = np.where(climbs.converged, climbs.derivatives.value, -np.inf).reshape(-1, len(_STARTS))
-    best = np.arange(len(height)) * len(_STARTS) + height.argmax(axis=1)
-    theta = np.full(rough.shape, np.nan)
-    theta[possible] = np.where(climbs.converged[best, None], climbs.theta[best], np.nan)
+        return maximise(objective, start, gain=gain)
+
+    sketch = climb(analyses, start, ROUGH, 1e-4)
+    height = np.nan_to_num(sketch.derivatives.value, nan=-np.inf).reshape(-1, len(_STARTS))
+    close = (height > height.max(axis=1, keepdims=True) - 0.05).ravel()
+    analyses, theta = analyses[close], np.full(rough.shape, np.nan)
+    climbs = climb(analyses, sketch.theta[close], PRECISE, 1e-9)
+    best = climbs.highest(analyses)
+    theta[analyses[best]] = np.where(climbs.converged[best, None], climbs.theta[best], np.nan)
     return theta
 
 
@@ -167,13 +174,15 @@ def _settle_boundary(cholesky: Floats, absent: Bools) -> tuple[Floats, Bools]:
     return np.column_stack([a**2, b**2 + c**2]), held
 
 
-def _marginal(cells: Floats, parameters: Floats) -> Derivatives:
+def _marginal(cells: Floats, parameters: Floats, depth: float) -> Derivatives:
     """Each study's log-likelihood, with its derivatives in m₁, m₂, a, b and c (Louis, 1982)."""
 
     def integrand(rows: Ints, z: Floats) -> tuple[Floats, Floats]:
         m1, m2, a, b, c = parameters[:, rows]
         value, g1, information = BINOMIAL.slopes(cells[:2, rows], m1 + a * z)
-        healthy = Studies(BINOMIAL, np.tile(cells[2:, rows], len(z)), np.ones(z.size))
+        healthy = Studies(
+            BINOMIAL, np.tile(cells[2:, rows], len(z)), np.ones(z.size), np.full(z.size, depth)
+        )
         inner = healthy.marginal((m2 + b * z).ravel(), np.tile(c, len(z)))
         g2, gc = inner.gradient.T.reshape(2, *z.shape)
         (h2, hc), (_, hcc) = inner.hessian.T.reshape(2, 2, *z.shape)
@@ -191,7 +200,7 @@ def _marginal(cells: Floats, parameters: Floats) -> Derivatives:
 
     a, b, c = parameters[2:]
     steepness = np.maximum(np.abs(a), np.abs(b) / np.hypot(1, c))
-    value, means = normal_integrals(integrand, *_mode(cells, parameters), steepness)
+    value, means = normal_integrals(integrand, *_mode(cells, parameters), steepness, depth)
     score, square = means[:5].T, np.empty((len(value), 5, 5))
     square[:, _LOWER[0], _LOWER[1]] = square[:, _LOWER[1], _LOWER[0]] = means[5:].T
     return Derivatives(value, score, square - score[:, :, None] * score[:, None])

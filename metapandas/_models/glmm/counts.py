@@ -15,6 +15,7 @@ from metapandas._models.glmm.likelihoods import (
 from metapandas._models.glmm.marginal import Studies
 from metapandas._numerics.arrays import Bools, Floats, Ints, missing
 from metapandas._numerics.newton import Derivatives
+from metapandas._numerics.normal_integrals import PRECISE
 
 LIKELIHOODS = BINOMIAL, POISSON, CONDITIONAL_POISSON, HYPERGEOMETRIC, TWO_BINOMIALS
 
@@ -48,17 +49,18 @@ class Counts:
             values[some] = function(studies)
         return values
 
-    def marginal(self, mean: Floats, tau: Floats) -> Derivatives:
+    def marginal(self, mean: Floats, tau: Floats, depth: Floats | float = PRECISE) -> Derivatives:
         """Each study's marginal log-likelihood, with its derivatives in the mean and τ."""
         found = Derivatives.unknown(len(mean), 2)
-        for some, studies in self._families():
+        for some, studies in self._families(depth):
             found.put(some, studies.marginal(mean[some], tau[some]))
         return found
 
-    def _families(self) -> list[tuple[Bools, Studies]]:
+    def _families(self, depth: Floats | float = PRECISE) -> list[tuple[Bools, Studies]]:
         members = [(self.family == code, family) for code, family in enumerate(LIKELIHOODS)]
+        depths = np.broadcast_to(depth, self.power.shape)
         return [
-            (some, Studies(family, self.cells[:, some], self.power[some]))
+            (some, Studies(family, self.cells[:, some], self.power[some], depths[some]))
             for some, family in members
             if some.any()
         ]

@@ -14,6 +14,7 @@ from metapandas._models.glmm.counts import Counts
 from metapandas._numerics.arrays import Bools, Floats, Ints, ranges
 from metapandas._numerics.distributions import normal_critical
 from metapandas._numerics.newton import Derivatives, Maximum, maximise
+from metapandas._numerics.normal_integrals import PRECISE, ROUGH
 from metapandas._numerics.profile import global_maximum
 from metapandas._numerics.roots import bracketed_roots
 from metapandas._numerics.segments import Segments
@@ -37,10 +38,13 @@ class Regressions(Segments):
     def predictor(self, theta: Floats) -> Floats:
         return np.asarray((self.broadcast(theta[:, :-1].T) * self.design).sum(axis=0))
 
-    def log_likelihood(self, analyses: Ints, theta: Floats) -> Derivatives:
+    def log_likelihood(
+        self, analyses: Ints, theta: Floats, depth: Floats | None = None
+    ) -> Derivatives:
         some = self.subset(analyses)
+        depths = PRECISE if depth is None else some.broadcast(depth[analyses])
         tau = np.where(np.abs(theta[:, -1]) > 2 * _MOST_TAU, np.nan, theta[:, -1])
-        return some.summed(some.counts.marginal(some.predictor(theta), some.broadcast(tau)))
+        return some.summed(some.counts.marginal(some.predictor(theta), some.broadcast(tau), depths))
 
     def summed(self, each: Derivatives) -> Derivatives:
         """From each study's derivatives in its mean and τ to those of its analysis."""
@@ -85,8 +89,10 @@ def random_maximum(problem: Regressions, fixed: Maximum) -> tuple[Maximum, Bools
         problem.log_likelihood,
         fixed,
         np.minimum(problem.reduce(np.minimum, variance, 1), 1),
-        1 + problem.reduce(np.maximum, np.abs(effect - problem.predictor(fixed.theta)), 0),
+        problem.reduce(np.maximum, np.abs(effect - problem.predictor(fixed.theta)), 0),
         np.where(all_open, _MOST_TAU_IF_ALL_OPEN, _MOST_TAU),
+        # A profile that levels off has slopes too small for rough integrals.
+        sketch=partial(problem.log_likelihood, depth=np.where(all_open, PRECISE, ROUGH)),
     )
     infinite, at_risk = np.zeros(len(problem), bool), np.flatnonzero(all_open & fixed.converged)
     limit = _limit_as_tau_grows(problem.subset(at_risk))
@@ -101,7 +107,7 @@ def tau_limits(problem: Regressions, tau: Floats, level: float) -> Floats:
     def excess(analyses: Ints, at: Floats) -> Floats:
         found = maximum_given_tau(problem.subset(analyses), best.theta[analyses], at)
         fall = best.derivatives.value[analyses] - found.derivatives.value
-        return np.sqrt(2 * np.maximum(fall, 0)) - normal_critical(level)
+        return np.asarray(np.sqrt(2 * np.maximum(fall, 0)) - normal_critical(level))
 
     every = np.arange(len(problem))
     outer = np.array([0 * tau, 2 * tau + 0.5])
@@ -109,7 +115,7 @@ def tau_limits(problem: Regressions, tau: Floats, level: float) -> Floats:
     while len(short := np.flatnonzero((values[1] < 0) & (outer[1] < _MOST_TAU / 10))):
         outer[1, short] *= 3
         values[1, short] = excess(short, outer[1, short])
-    limits = np.where(values <= 0, [[0], [np.inf]], np.nan)
+    limits = np.where(values <= 0, np.array([[0], [np.inf]]), np.nan)
     side, analysis = np.nonzero(values > 0)
     ends = tau[analysis], outer[side, analysis]
     at_ends = np.full(len(side), -normal_critical(level)), values[side, analysis]

@@ -174,7 +174,7 @@ def _solve(problem: Regressions, model: Model) -> Results:
     held = np.zeros(theta.shape, bool)
     held[:, -1] = (theta[:, -1] == 0) | (not isinstance(given, str))
     factor = covariance_factor(final, held)
-    square = np.linalg.qr(np.nan_to_num(factor[:, :-1]).swapaxes(1, 2), mode="r")
+    square = np.linalg.qr(np.nan_to_num(factor[:, :-1]).swapaxes(1, 2))[1]
     square[np.isnan(factor).any(axis=(1, 2))] = np.nan
     tau_se = np.where(held[:, -1], np.nan, np.linalg.norm(factor[:, -1], axis=1))
     return {

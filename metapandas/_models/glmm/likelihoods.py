@@ -55,14 +55,18 @@ class CountLikelihood:
 
 def _binomial_kernel(cells: Floats, eta: Floats) -> Floats:
     # This form of log(1 + exp(η)) is three times as fast as numpy's logaddexp.
-    softplus = np.maximum(eta, 0) + np.log1p(np.exp(-np.abs(eta)))
+    softplus = np.exp(np.copysign(eta, -1))
+    np.log1p(softplus, out=softplus)
+    softplus += np.maximum(eta, 0)
     kernel: Floats = cells[0] * eta - cells[1] * softplus
     return kernel
 
 
 def _binomial_score(cells: Floats, eta: Floats) -> tuple[Floats, Floats]:
     """The score and the information, in forms that keep their digits in both tails."""
-    events, n, risk, rest = cells[0], cells[1], special.expit(eta), special.expit(-eta)
+    events, n, odds = cells[0], cells[1], np.exp(np.minimum(eta, 700))
+    rest = 1 / (1 + odds)
+    risk = odds * rest
     return events * rest - (n - events) * risk, n * risk * rest
 
 
@@ -171,7 +175,7 @@ TWO_BINOMIALS = CountLikelihood(
     _two_binomials_slopes,
     lambda cells: BINOMIAL.constant(cells) + BINOMIAL.constant(cells[2:]),
     empirical_log_odds_ratio,
-    lambda cells: np.fix((BINOMIAL.open_side(cells) - BINOMIAL.open_side(cells[2:])) / 2),
+    lambda cells: BINOMIAL.open_side(cells) * (BINOMIAL.open_side(cells) == -BINOMIAL.open_side(cells[2:])),
     is_informative=has_both_outcomes,
     saturated=lambda cells: _binomial_supremum(cells) + _binomial_supremum(cells[2:]),
     intercept_slopes=_intercept_slopes,

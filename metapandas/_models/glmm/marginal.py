@@ -21,9 +21,13 @@ class Studies:
     cells: Floats
     power: Floats
     """What each log-likelihood is multiplied by: one over a cluster trial's design effect."""
+    depth: Floats
+    """How exactly each integral is taken, as in `normal_integrals`."""
 
     def take(self, studies: Ints | Bools) -> "Studies":
-        return Studies(self.likelihood, self.cells[:, studies], self.power[studies])
+        return Studies(
+            self.likelihood, self.cells[:, studies], self.power[studies], self.depth[studies]
+        )
 
     def at(self, eta: Floats) -> Derivatives:
         """The log-likelihood and its derivatives at one true effect for each study."""
@@ -92,7 +96,7 @@ class Studies:
                 terms += [own, own**2 - second, own * z, own * terms[1]]
             return power * self.likelihood.log_kernel(cells, eta), terms
 
-        log_integral, means = normal_integrals(integrand, *self._mode(mean, tau), tau)
+        log_integral, means = normal_integrals(integrand, *self._mode(mean, tau), tau, self.depth)
         found = mixture_derivatives(log_integral, means[:4], tau)
         if intercept_slopes is None:
             return found

@@ -1,7 +1,7 @@
 """Adds the studies that would make the funnel plot symmetric."""
 
 from collections.abc import Hashable
-from typing import Any, Unpack, get_args
+from typing import Any, Unpack, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -51,7 +51,7 @@ def read_trimming(
     return core.Trimming(
         None if side is None else choose("side", side, core.EXCESS),
         choose("estimator", estimator, core.ESTIMATORS),
-        options.build_model(choose("trim_model", trim_model, get_args(ModelName))),
+        options.build_model(cast(ModelName, choose("trim_model", trim_model, get_args(ModelName)))),
         as_metafor=own_mean,
     )
 

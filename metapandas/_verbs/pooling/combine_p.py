@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from metapandas._errors import MetaError, choose, listing, warn
-from metapandas._frames.caveats import warn_of_repeated_studies
+from metapandas._frames.caveats import warn_of_repeats
 from metapandas._frames.columns import read_sheet
 from metapandas._frames.exclusions import name_rows, report_exclusions
 from metapandas._frames.gate import Analyses, checked_effects
@@ -103,7 +103,7 @@ def combine_p(  # type: ignore[misc]
         fisher = combining.fisher(deviates, z[tested], alternative)
         stouffer = combining.stouffer(deviates, z[tested], weight[tested], alternative)
         sign_test = combining.sign_test(signs, sign[untied], alternative)
-    _warn_of_repeats(frame, options, groups, usable)
+    warn_of_repeats(frame, groups.rows[usable], Segments(groups.count(usable)), independent=True)
     empty, unweighted = groups.count(usable) == 0, groups.count(tested & np.isnan(weight)) > 0
     rows = {
         "fisher": _row(deviates, fisher, empty, "needs p-values"),
@@ -122,14 +122,6 @@ def _row(
     status = status_of(len(runs), (empty, NO_STUDIES), (runs.k == 0, lack), *others)
     log10_p = values.pop("log10_p")
     return {"k": runs.k, **values, "status": status, "log10_p": log10_p}
-
-
-def _warn_of_repeats(frame: pd.DataFrame, options: Options, groups: Groups, usable: Bools) -> None:
-    """The gate's check, for rows that may have no effect and no common measure."""
-    rows, no_measure = groups.rows[usable], Labels.blank(len(groups))
-    studies = Batch(groups.count(usable), np.zeros(len(rows)), np.ones(len(rows)))
-    analyses = Analyses(frame, options, groups, studies, rows, no_measure, Labels.blank(len(frame)))
-    warn_of_repeated_studies(analyses, independent=True)
 
 
 def _read_weights(frame: pd.DataFrame, weights: object) -> Floats:

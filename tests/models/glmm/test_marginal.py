@@ -7,14 +7,16 @@ from scipy import stats
 from metapandas._models.glmm import likelihoods
 from metapandas._models.glmm.hypergeometric import HYPERGEOMETRIC
 from metapandas._models.glmm.marginal import Studies
-from metapandas._numerics.normal_integrals import normal_integrals
+from metapandas._numerics.normal_integrals import PRECISE, normal_integrals
 from tests.models.glmm import brute_force
 
 
 def marginal(family, study, mean, tau):
     cells = np.array(study, float)[:, None]
     with np.errstate(all="ignore"):
-        found = Studies(family, cells, np.ones(1)).marginal(np.array([mean]), np.array([tau]))
+        found = Studies(family, cells, np.ones(1), np.full(1, PRECISE)).marginal(
+            np.array([mean]), np.array([tau])
+        )
     return found.value[0] + family.constant(cells)[0], found.gradient[0], found.hessian[0]
 
 
