@@ -175,7 +175,9 @@ TWO_BINOMIALS = CountLikelihood(
     _two_binomials_slopes,
     lambda cells: BINOMIAL.constant(cells) + BINOMIAL.constant(cells[2:]),
     empirical_log_odds_ratio,
-    lambda cells: BINOMIAL.open_side(cells) * (BINOMIAL.open_side(cells) == -BINOMIAL.open_side(cells[2:])),
+    lambda cells: (
+        BINOMIAL.open_side(cells) * (BINOMIAL.open_side(cells) == -BINOMIAL.open_side(cells[2:]))
+    ),
     is_informative=has_both_outcomes,
     saturated=lambda cells: _binomial_supremum(cells) + _binomial_supremum(cells[2:]),
     intercept_slopes=_intercept_slopes,

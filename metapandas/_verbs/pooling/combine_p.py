@@ -10,8 +10,8 @@ from metapandas._errors import MetaError, choose, listing, warn
 from metapandas._frames.caveats import warn_of_repeats
 from metapandas._frames.columns import read_sheet
 from metapandas._frames.exclusions import name_rows, report_exclusions
-from metapandas._frames.gate import Analyses, checked_effects
-from metapandas._frames.groups import By, Groups, group_rows
+from metapandas._frames.gate import checked_effects
+from metapandas._frames.groups import By, group_rows
 from metapandas._frames.history import is_imputed, read_history
 from metapandas._frames.marks import own_marks
 from metapandas._frames.measure_names import read_measures
@@ -23,7 +23,6 @@ from metapandas._measures.table import MEASURES
 from metapandas._measures.validity import invalid_values
 from metapandas._models import p_values as combining
 from metapandas._models.base import NO_STUDIES
-from metapandas._models.batch import Batch
 from metapandas._numerics.arrays import Bools, Floats, Labels, Problem, status_of
 from metapandas._numerics.segments import Segments
 from metapandas._options import OPTIONS, ModelOptions, Options
