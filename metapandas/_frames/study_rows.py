@@ -11,6 +11,7 @@ from metapandas._errors import MetaError, listing, suggestion
 from metapandas._frames.columns import column, is_blank
 from metapandas._frames.exclusions import name_rows
 from metapandas._frames.groups import By, Groups, cells_of, group_rows, key_columns
+from metapandas._frames.look_alikes import warn_of_look_alikes
 from metapandas._frames.tidy import Column, tidy
 from metapandas._numerics.arrays import Bools, Floats, Ints
 from metapandas._numerics.segments import Segments, Split
@@ -40,6 +41,8 @@ class StudyRows(Segments):
                 )
         names: list[Any] = [*key_columns(frame, by), *labels]
         groups = group_rows(frame, names)
+        for name, cells in groups.keys.items():
+            warn_of_look_alikes(name, cells)
         return cls(groups.k, groups.rows, frame, groups, next(iter(labels)))
 
     @classmethod

@@ -60,7 +60,9 @@ class Standardized:
         data = np.concatenate([basis, effect[..., None] - basis @ removed], axis=2)
         to_design *= unit[..., None]
         sample = Sample(np.moveaxis(data, 2, 0) * present, studies.k[analyses], restricted)
-        return cls(analyses, rows, unit[:, 0], variance, sample, to_design, removed[..., 0])
+        return cls(
+            analyses, rows, unit[:, 0], variance, sample, to_design, np.asarray(removed[..., 0])
+        )
 
     def scatter(self, values: Floats, into: Floats) -> None:
         """Write a value per cell among those of the batch."""

@@ -57,8 +57,9 @@ class Combination:
     def result(self, r: R, options: Options) -> pd.DataFrame:
         values = listed_values(r)
         kept = self._kept(None if values else r)
+        sizes = self.studies.result(kept, {})
         tried: list[R] = [r] if values is None else [*values]
-        parts = [self._columns(one, options.get("level")) for one in tried]
+        parts = [self._columns(one, sizes, options.get("level")) for one in tried]
         self._report([excluded for _, excluded in parts], options.get("errors"))
         frames = [self.studies.result(kept, columns) for columns, _ in parts]
         if values is None:
@@ -68,7 +69,7 @@ class Combination:
         assumed = pd.Series(np.repeat(values, len(self.studies)), name="assumed_r")
         return pd.concat([assumed, stacked], axis=1)
 
-    def _columns(self, r: object, level: float) -> tuple[Columns, Labels]:
+    def _columns(self, r: object, sizes: pd.DataFrame, level: float) -> tuple[Columns, Labels]:
         studies, rows = self.studies, self.studies.rows
         assumed = read_correlation(studies, r, self.of)
         batch = Batch(studies.k, self.ready.effect[rows], self.ready.variance[rows])
@@ -81,8 +82,7 @@ class Combination:
         effect[lost] = variance[lost] = np.nan
         frame, alone = studies.frame, (studies.k == 1) & ~lost
         df = np.where(alone, effect_df(frame)[studies.first], np.nan)
-        n = back_transform_n(frame, studies.first, self.measure, variance)
-        n = None if n is None else np.where(alone, n, np.nan)
+        n = back_transform_n(sizes, np.arange(len(studies)), self.measure, variance)
         return effect_columns(self.measure, effect, variance, level, df, n) | {
             "computed_from": Labels.constant(self.name, len(studies)),
             "adjusted": studies.any(self._adjusted()[rows]) & ~lost,

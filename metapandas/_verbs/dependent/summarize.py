@@ -11,6 +11,7 @@ from metapandas._errors import MetaError, listing, warn
 from metapandas._frames.columns import column, find_column, is_blank, parse_numbers
 from metapandas._frames.exclusions import report_exclusions
 from metapandas._frames.groups import By, group_rows, key_columns
+from metapandas._frames.look_alikes import warn_of_look_alikes
 from metapandas._frames.study_rows import rows_with
 from metapandas._frames.tidy import Columns
 from metapandas._measures.merging import merge_samples
@@ -102,6 +103,8 @@ def summarize(
     labelled = np.flatnonzero(~no_label)
     names: list[Any] = list(keyed.columns)
     groups = group_rows(keyed.take(labelled), names)
+    for key, cells in groups.keys.items():
+        warn_of_look_alikes(key, cells)
     rows = labelled[groups.rows]
     columns: Columns = {}
     for name, in_arm in arms.items():

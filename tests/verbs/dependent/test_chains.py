@@ -44,6 +44,18 @@ def test_a_users_reason_for_exclusion_survives():
     assert merged["excluded"].fillna("").tolist() == ["", "", "retracted"]
 
 
+def test_a_freeman_tukey_composite_is_back_transformed_with_its_own_n():
+    rows = pd.DataFrame({"study": list("AAB"), "events": 1, "n": 50}).meta.effects("proportion_ft")
+    assert_allclose(rows.meta.composite(r=0.5)["estimate"], 0.02)
+
+
+def test_labels_that_look_alike_are_not_kept_apart_in_silence():
+    sheet = ARMS.assign(study=["A", "a ", "B", "B", "C"])
+    for merge in (sheet.meta.effects("d").meta.composite, sheet.meta.collapse):
+        with pytest.warns(mp.MetaWarning, match="'A' and 'a '"):
+            merge(**{"r": 0.5} if merge.__name__ == "composite" else {})
+
+
 def test_composite_warns_of_an_outdated_effect():
     effects = ARMS.meta.effects("d")
     effects.loc[0, "mean1"] = 3
