@@ -176,7 +176,3 @@ def _varies(analyses: Analyses, per_row: Ints | Bools) -> Bools:
     """Whether the studies of each analysis differ in this."""
     values, studies = per_row[analyses.rows].astype(np.intp), analyses.studies
     return studies.reduce(np.maximum, values, 0) > studies.reduce(np.minimum, values, 0)
-
-
-def warn_of_repeated_studies(analyses: Analyses, independent: bool) -> None:
-    warn_of_repeats(analyses.frame, analyses.rows, analyses.studies, independent)
