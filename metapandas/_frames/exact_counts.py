@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from metapandas._errors import MetaError, listing
+from metapandas._errors import MetaError, listing, warn
 from metapandas._frames.columns import read_labels
 from metapandas._frames.exclusions import name_rows_at
 from metapandas._frames.history import is_imputed
@@ -53,6 +53,11 @@ def read_counts(
     family = counts.family
     if len(rows) and (runs.count(family < 0) > 0)[runs.k > 0].all():
         _refuse(frame, rows[family < 0], measure[runs.k > 0].used())
+    if (fractional := (counts.cells[::2] % 1 > 0).any(axis=0)).any():
+        warn(
+            f"Some events are not whole numbers ({name_rows_at(frame, rows[fractional])}). If a "
+            'continuity correction was added, remove it: ``method="GLMM"`` needs the raw counts.'
+        )
     return counts
 
 

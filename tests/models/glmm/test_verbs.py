@@ -211,3 +211,8 @@ def test_a_sensitivity_is_a_proportion():
     tables = pd.DataFrame({"tp": ONE_ARM["events"], "fn": ONE_ARM["n"] - ONE_ARM["events"]})
     found = pool(tables.assign(fp=3, tn=20), "sensitivity")
     assert_frame_equal(found[NUMBERS], pool(ONE_ARM, "proportion")[NUMBERS])
+
+
+def test_counts_that_look_corrected_draw_a_warning():
+    with pytest.warns(mp.MetaWarning, match="not whole numbers"):
+        pool(ONE_ARM.assign(events=ONE_ARM["events"] + 0.5), "proportion")
