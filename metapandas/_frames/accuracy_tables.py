@@ -61,7 +61,7 @@ def read_accuracy(
     compared = key_columns(frame, [compare], "compare") if compare is not None else {}
     problems = [*_marked(frame), *_problems(sheet, zeros_allowed=zeros_allowed)]
     problems += [(is_blank(cells), f"{name} is missing") for name, cells in compared.items()]
-    labels = key_columns(frame, [name for name in ("study", "icc") if name in frame.columns])
+    labels = key_columns(frame, "study" if "study" in frame.columns else None)
     checked = _placeholders(frame, {**labels, **keys, **compared})
     analyses = prepare(checked, by, options, problems, independent=False, labels=list(compared))
     levels = next(iter(compared.values()), None)
@@ -69,6 +69,11 @@ def read_accuracy(
     tests = Split.of(analyses.studies, codes[analyses.rows])
     rows = analyses.rows[tests.order]
     _warn_of_repeats(frame, rows, tests)
+    if (read_sheet(frame, ["icc"])["icc"][rows] > 0).any():
+        warn(
+            "The bivariate model does not apply icc, so its intervals are too narrow for clustered "
+            "samples. Divide those counts by their design effect and round them, then drop icc."
+        )
     cells = np.array([sheet[role][rows] for role in ("tp", "fn", "tn", "fp")])
     return AccuracyAnalyses(analyses, AccuracyTables(cells, tests), rows, levels)
 
@@ -121,8 +126,9 @@ def _warn_of_repeats(frame: pd.DataFrame, rows: Ints, tests: Split) -> None:
     codes = np.append(folded, -1)[study.codes[rows]]
     repeated = pd.MultiIndex.from_arrays([tests.parts.owner, codes]).duplicated() & (codes >= 0)
     if repeated.any():
+        once = rows[repeated][np.unique(codes[repeated], return_index=True)[1]]
         warn(
-            f"Some studies have several tables ({name_rows_at(frame, rows[repeated])}), which "
+            f"Some studies have several tables ({name_rows_at(frame, once)}), which "
             "count as independent. Keep one threshold of each study; if the rows are different "
             'tests, name their column with ``compare="..."`` or ``by="..."``.'
         )

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from metapandas._arguments import fraction
+from metapandas._arguments import number
 
 
 def consequences(summary: pd.DataFrame, prevalence: float, per: float = 1000) -> pd.DataFrame:
@@ -12,7 +12,8 @@ def consequences(summary: pd.DataFrame, prevalence: float, per: float = 1000) ->
     There is a row per test, led by the keys of the result. `missed` and `false_alarms` have limits
     that follow from those of the sensitivity and the specificity. `ppv` and `npv` are fractions.
     """
-    diseased = per * fraction("prevalence", prevalence)
+    share = number("prevalence", prevalence, lambda x: 0 < x < 1, "a fraction such as 0.1 for 10%")
+    diseased = per * share
     healthy = per - diseased
     rows = [summary[summary["parameter"] == name] for name in ("sensitivity", "specificity")]
     missed, alarms = (

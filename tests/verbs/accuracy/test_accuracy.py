@@ -162,3 +162,8 @@ def test_consequences_for_a_thousand_people():
     row = consequences(summary, 0.1).iloc[0]
     assert_allclose(row[["missed", "missed_low", "missed_high"]], [20, 10, 30])
     assert_allclose(row[["false_alarms", "ppv", "npv"]], [90, 80 / 170, 810 / 830])
+
+
+def test_clustering_is_not_ignored_in_silence():
+    with pytest.warns(MetaWarning, match="does not apply icc"):
+        FOUR.assign(icc=0.05, cluster_size=20).meta.accuracy()
