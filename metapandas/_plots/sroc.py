@@ -58,7 +58,7 @@ def sroc(
     show_prediction : bool, default True
         Draw the region in which the true accuracy of a new study is expected.
     show_curve : bool, default True
-        Draw the summary curve, over the range of the observed specificities. There is none where
+        Draw the summary curve, within the range of the studies on both axes. There is none where
         sensitivity or specificity does not vary between studies.
     size : {'n', 'equal'}, default 'n'
         What the area of a study's marker shows.

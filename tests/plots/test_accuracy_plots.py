@@ -34,8 +34,11 @@ def test_the_summary_its_regions_and_its_curve(method):
         assert_allclose(logits(part(ax, gid)).max(axis=1) - centre, reach, rtol=1e-3)
     first, second = logits(part(ax, "curve")) - centre[:, None]
     assert_allclose(first, -np.sqrt(tau2[0] / tau2[1]) * second, atol=1e-9)
-    ends = part(ax, "curve").get_xdata()[[-1, 0]]
-    assert_allclose(ends, [points(ax)[:, 0].min(), points(ax)[:, 0].max()])
+    curve, studies = part(ax, "curve").get_xydata(), points(ax)
+    room = np.array(
+        [curve.min(axis=0) - studies.min(axis=0), studies.max(axis=0) - curve.max(axis=0)]
+    )
+    assert_allclose(room.min(axis=1), 0, atol=1e-9)
     assert clashes(ax.figure) == []
 
 

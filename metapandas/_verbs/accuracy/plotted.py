@@ -91,7 +91,7 @@ class PlottedTests:
         return np.asarray(special.expit(points.logits[test][:, None] + axes * radii @ circle))
 
     def curve(self, test: int) -> Floats | None:
-        """The curve of Rutter and Gatsonis (2001), over the specificities that were observed.
+        """The curve of Rutter and Gatsonis (2001), within the range of the studies on both axes.
 
         Its slope in the logits is the ratio of the two between-study SDs (Harbord et al., 2007),
         so there is none where one of them is 0.
@@ -99,8 +99,12 @@ class PlottedTests:
         (first, second), tau2 = self.points.logits[test], self.points.tau2[test]
         if not (np.isfinite(first + second) and (tau2 > 0).all()):
             return None
-        seen = self.observed("specificity")["estimate"][self.test_of_row == test]
-        least, most = special.logit(np.clip([seen.min(), seen.max()], 1e-4, 1 - 1e-4))
-        logit = np.linspace(least, most, 201)
+        seen = np.array([self.observed(name)["estimate"] for name in PARAMETERS])
+        seen = special.logit(seen[:, self.test_of_row.sort_index() == test].clip(1e-4, 1 - 1e-4))
         slope = np.sqrt(tau2[0] / tau2[1])
-        return np.asarray(special.expit([first - slope * (logit - second), logit]))
+        # The specificities at which the curve has each study's sensitivity, and the studies' own.
+        spans = np.array([second - (seen[0] - first) / slope, seen[1]])
+        least, most = spans.min(axis=1).max(), spans.max(axis=1).min()
+        logit = np.linspace(least, most, 201)
+        along: Floats = special.expit([first - slope * (logit - second), logit])
+        return along if least < most else None
