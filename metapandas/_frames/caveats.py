@@ -40,13 +40,14 @@ def warn_of_outdated_effects(frame: pd.DataFrame, rows: Bools, origin: Labels, e
         return
     inputs = "counts" if origin.among(TABLE, RATES)[rows].all() else "inputs"
     merged = origin.among(*(n for n in origin.names if n.startswith((COMPOSITE, DIFFERENCE))))
+    remedy = "Call ``df.meta.effects`` again"
+    if (merged & rows).any():
+        remedy = "Make the edit before composite or difference, in the rows that were merged"
     message = (
         f"The {inputs} do not give the effect of: {name_rows(frame, rows)}. The frame was edited "
         "after its effects were computed"
         + ("." if errors == "raise" else ", and they were not brought up to date.")
-        + " Call ``df.meta.effects`` again"
-        + (", on the rows that were merged" if (merged & rows).any() else "")
-        + ", or blank computed_from in these rows to say that the edit is meant."
+        + f" {remedy}, or blank computed_from in these rows to say that the edit is meant."
     )
     if errors == "raise":
         raise MetaError(message)

@@ -96,7 +96,9 @@ def _proportion(
     )
 
 
-_LOG_PROPORTION = replace(scales.LOG, bounds=(0, 1))
+_LOG_PROPORTION = replace(
+    scales.LOG, to_reported=lambda effect, _: np.exp(np.minimum(effect, 0)), bounds=(0, 1)
+)
 _RELIABILITY = replace(
     scales.LOG,
     name="Bonett's",

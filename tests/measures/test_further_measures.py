@@ -145,3 +145,7 @@ def test_an_observed_rate_has_its_exact_interval():
     rates = pd.DataFrame({"events": [0, 7], "time": 50}).meta.effects("rate")
     expected = [[0, 0.14], [0, 0.0562872610304], [0.0737775890823, 0.288453507234]]
     np.testing.assert_allclose(observed_intervals(rates, 0.95), expected, atol=1e-11)
+
+
+def test_a_log_proportion_stops_at_one():
+    assert first("proportion_log", {"events": 20, "n": 20}).ci_high == 1
