@@ -1,9 +1,9 @@
-"""Times metapandas beside PyMARE, and beside metafor where R has it.
+"""Times metapandas beside PyMARE and pimeta, and beside metafor where R has it.
 
     python -m tests.benchmarks.peers
 
 Our time is the whole call, frame in and frame out. PyMARE's is its fit and its coefficient
-statistics, on ready arrays.
+statistics, on ready arrays; pimeta's is its call on ready lists.
 """
 
 import os
@@ -15,6 +15,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
+import pimeta
 from pymare import estimators
 
 import metapandas  # noqa: F401
@@ -121,11 +122,31 @@ def ragged(analyses=100_000):
     frame["key"] = "rs" + frame["key"].astype(str)
     calls = [partial(some.meta.pool, by="key", model="random") for some in (frame, equal)]
     ours, plain, keys = best_times(*calls, partial(pd.factorize, frame["key"], sort=True))
-    print(
-        f"\n100,000 REML analyses of 3 to 17 studies, shuffled, with text keys: {shown(ours)}. "
-        f"Less {shown(keys)} to factorise the keys, that is {(ours - keys) / plain:.2g} times "
-        "the time for 10 studies each."
-    )
+    print("\n100,000 REML analyses")
+    print(f"  of 10 studies each, in order, with integer keys: {shown(plain)}")
+    print(f"  of 3 to 17 studies, shuffled, with text keys: {shown(ours)}")
+    print(f"  of which pandas takes {shown(keys)} to code and sort the text keys")
+
+
+def beside_pimeta(analyses=1000, k=15, looped=5):
+    """pimeta fits one GLMM at a time, so a sample of them is timed."""
+    frame = simulate([13])
+    lists = frame["effect"].tolist(), frame["variance"].tolist()
+    calls = partial(frame.meta.pool, model="random"), partial(pimeta.rma, *lists)
+    report("One REML analysis of 13 studies", *best_times(*calls, repeat=100))
+    rng = np.random.default_rng(3)
+    n = rng.integers(20, 300, (analyses, k))
+    events = rng.binomial(n, 1 / (1 + np.exp(-rng.normal(-2.5, 0.7, n.shape))))
+    counts = {"key": np.arange(n.size) // k, "events": events.ravel(), "n": n.ravel()}
+    frame = pd.DataFrame(counts).meta.effects("proportion")
+
+    def loop():
+        for i in range(looped):
+            pimeta.rma_glmm("PLO", xi=events[i].tolist(), ni=n[i].tolist())
+
+    batch = partial(frame.meta.pool, by="key", method="GLMM", model="random")
+    ours, sample = best_times(batch, loop, rounds=2)
+    report("1,000 GLMMs of 15 proportions", ours, sample * analyses / looped)
 
 
 if __name__ == "__main__":
@@ -138,4 +159,8 @@ if __name__ == "__main__":
     pooling("One REML analysis of 20,000 studies", 1, 20_000, "REML", repeat=20)
     regressions()
     starting()
+    print()
+    print_row("Work", "metapandas", "pimeta", "pimeta's time over ours", "")
+    print_row(*["---"] * 5)
+    beside_pimeta()
     ragged()

@@ -64,6 +64,10 @@ if __name__ == "__main__":
     for name in ("leave_one_out", "cumulative"):
         calls = (partial(getattr(x.meta, name), model="fixed") for x in one)
         compare(f"fixed-effect `{name}`, one analysis of 200,000", *calls)
+    few = [simulate([10] * count) for count in (5_000, 50_000)]
+    for name in ("trim_and_fill", "bias_adjusted"):
+        calls = (partial(getattr(x.meta, name), by="key") for x in few)
+        compare(f"`{name}`, 5,000 analyses of 10", *calls)
     counts = [tables(rows) for rows in (1_000_000, 10_000_000)]
     compare("`effects`, 1,000,000 tables", *(partial(x.meta.effects, "OR") for x in counts))
     peak_memory(many[1][["key", "effect", "variance"]])
