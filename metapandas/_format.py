@@ -7,7 +7,7 @@ that the text can be parsed; `typeset` gives the printer's form.
 
 import math
 from collections.abc import Sequence
-from statistics import median_high
+from statistics import median_high, median_low
 
 MISSING = "–"
 _SMALLEST_PLAIN, _LARGEST_PLAIN = 1e-5, 1e9
@@ -147,7 +147,7 @@ def common_decimals(rows: Sequence[Sequence[float]]) -> int:
 
 def evenly(values: Sequence[float], digits: int) -> list[str]:
     """A column, to the decimals that show `digits` significant digits of its median size."""
-    typical = median_high([abs(v) for v in values if v != 0 and math.isfinite(v)] or [0])
+    typical = median_low([abs(v) for v in values if v != 0 and math.isfinite(v)] or [0])
     if typical < _SMALLEST_PLAIN:
         return [significant(value, digits) for value in values]
     return [fixed(value, _decimals(typical, digits), apart_from=0) for value in values]

@@ -51,3 +51,7 @@ def test_no_form_of_a_p_value_reads_as_five_percent(p):
 )
 def test_a_cell_has_four_significant_digits_or_its_whole_part(value, expected):
     assert _format.cell(value) == expected
+
+
+def test_a_far_limit_does_not_take_the_digits_of_its_estimate():
+    assert _format.evenly([0.133, 0, 164.557], 3) == ["0.133", "0.000", "164.557"]
