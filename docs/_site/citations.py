@@ -30,9 +30,21 @@ def is_prose(text):
     return not isinstance(text.parent, unlinked) and not isinstance(text.parent.parent, unlinked)
 
 
+def join_lines(paragraph):
+    """Makes one text of the lines of a paragraph, since a citation can span two."""
+    joined = []
+    for child in paragraph.children:
+        if joined and isinstance(child, nodes.Text) and isinstance(joined[-1], nodes.Text):
+            child = nodes.Text(joined.pop() + child)
+        joined.append(child)
+    paragraph[:] = joined
+
+
 def link_citations(app, doctree, page):
     if page == "bibliography":
         return
+    for paragraph in doctree.findall(nodes.paragraph):
+        join_lines(paragraph)
     entries = {entry.key: entry for entry in app.env.get_domain("cite").citations}
     for text in [text for text in doctree.findall(nodes.Text) if is_prose(text)]:
         pieces, done = [], 0
