@@ -156,8 +156,8 @@ class Chains(RuleBasedStateMachine):
                 frame = verb(frame)
             expected = frame.meta.pool(model="fixed")
         names = ["k", "effect", "se"]
-        slack = 0.02 * expected["se"].item() if self.rounded else 1e-10
-        return np.allclose(pooled[names], expected[names], rtol=0, atol=slack)
+        slack = 0.02 * expected["se"].fillna(0).item() if self.rounded else 1e-10
+        return np.allclose(pooled[names], expected[names], rtol=0, atol=slack, equal_nan=True)
 
 
 TestChains = Chains.TestCase

@@ -112,7 +112,6 @@ def test_collinear_moderator_is_dropped(effects):
     [
         ("lab == 1", {"random": "lab/outcome"}, "all the effects have the same lab"),
         ("lab >= 0", {"random": "outcome/lab"}, "each outcome has only one lab"),
-        ("lab >= 0", {"cluster": "outcome", "r": 0.5}, "each outcome has only one effect.*Drop r"),
         ("lab >= 0", {"formula": "C(lab)", "random": "lab/outcome"}, "moderators leave too little"),
         ("lab >= 0", {"formula": "C(lab)", "random": "lab", "tau2": "ML"}, "moderators leave"),
         ("lab >= 0", {"random": "lab/study", "cluster": "study"}, "cuts across the random level"),
@@ -138,6 +137,11 @@ def test_collinear_moderator_is_dropped(effects):
 def test_refusals(effects, query, options, message):
     with pytest.raises(mp.MetaError, match=message):
         effects.query(query).meta.fit(**options)
+
+
+def test_r_is_refused_where_every_cluster_is_one_effect(effects):
+    with pytest.raises(mp.MetaError, match=r"each outcome has only one effect.*Drop r"):
+        effects.drop(columns="study").meta.fit(cluster="outcome", r=0.5)
 
 
 def test_numbers_beyond_double_precision_are_refused(effects):
