@@ -85,9 +85,8 @@ def _differ(frame: pd.DataFrame, stored: Sheet, rows: Bools, replay: Replay) -> 
         )
         held = stored.part(block).where(some)
         effect, variance = held["effect"], unchecked_variance(held)
-        same = np.abs(fresh.effect - effect) <= _EXACT * np.sqrt(variance)
-        if replay.knows_variance:
-            same &= np.abs(fresh.variance - variance) <= _EXACT * variance
+        known = fresh.variance if replay.knows_variance else variance
+        same = is_exact(fresh.effect, known, effect, variance)
         if not same.all():
             same |= _rounded_alike(
                 np.array([fresh.effect, fresh.variance]), np.array([effect, variance])
@@ -97,6 +96,12 @@ def _differ(frame: pd.DataFrame, stored: Sheet, rows: Bools, replay: Replay) -> 
         held = read_sheet(frame, _RESULTS).where(differ)
         differ[differ] = _beyond_rounding(held, sheet.where(differ), reported[differ], replay)
     return differ
+
+
+def is_exact(effect: Floats, variance: Floats, held_effect: Floats, held_variance: Floats) -> Bools:
+    """Whether the two agree to all the digits that survive a round trip through CSV."""
+    same = np.abs(effect - held_effect) <= _EXACT * np.sqrt(held_variance)
+    return same & (np.abs(variance - held_variance) <= _EXACT * held_variance)
 
 
 def _rounded_alike(fresh: Floats, held: Floats) -> Bools:

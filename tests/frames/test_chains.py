@@ -156,7 +156,9 @@ class Chains(RuleBasedStateMachine):
                 frame = verb(frame)
             expected = frame.meta.pool(model="fixed")
         names = ["k", "effect", "se"]
-        slack = 0.02 * expected["se"].fillna(0).item() if self.rounded else 1e-10
+        # Rounding a variance changes its weight, which moves the mean within the effects' range.
+        moved = 5e-5 / frame["variance"].min() * (frame["effect"].max() - frame["effect"].min())
+        slack = np.nan_to_num(0.02 * expected["se"].item() + moved) if self.rounded else 1e-10
         return np.allclose(pooled[names], expected[names], rtol=0, atol=slack, equal_nan=True)
 
 

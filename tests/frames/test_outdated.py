@@ -85,6 +85,25 @@ def test_what_is_no_edit(studies, change):
     assert change(studies).meta.pool(errors="raise")["status"].eq("ok").all()
 
 
+@pytest.mark.parametrize("decimals", [2, 3, 4])
+@pytest.mark.parametrize(
+    ("sheet", "measure", "step"),
+    [
+        (COUNTS, "OR", lambda f: f.meta.convert("d")),
+        (COUNTS, "OR", lambda f: f.meta.composite(r=0.5)),
+        (CORRELATIONS, "r_raw", lambda f: f.meta.convert("r")),
+        (CORRELATIONS, "r_raw", lambda f: f.meta.disattenuate()),
+    ],
+)
+def test_rounding_before_a_further_step_is_no_edit(sheet, measure, step, decimals):
+    studies = sheet.meta.effects(measure)
+    stepped = step(studies.round(decimals))
+    pd.testing.assert_frame_equal(stepped.meta.pool(errors="raise"), step(studies).meta.pool())
+    with pytest.warns(mp.MetaWarning, match=r"effect of: A\."):
+        edited = step(in_first_row(studies.round(decimals), effect=-studies["effect"]))
+    assert edited["effect"].iloc[0] == pytest.approx(-stepped["effect"].iloc[0])
+
+
 def test_rows_of_different_calls_stand_side_by_side():
     parts = [
         COUNTS.meta.effects("OR", correct="all"),

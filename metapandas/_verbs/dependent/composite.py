@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Unpack
 
+import numpy as np
 import pandas as pd
 
 from metapandas._errors import choose
@@ -10,7 +11,9 @@ from metapandas._frames.columns import find_column
 from metapandas._frames.correlations import R
 from metapandas._frames.gate import checked_effects, measure_of_analyses
 from metapandas._frames.groups import By
+from metapandas._frames.ready_made import read_effects
 from metapandas._frames.study_rows import StudyRows
+from metapandas._frames.unrounded import unrounded
 from metapandas._measures.steps import COMPOSITE
 from metapandas._models.composites import equal_weights, least_squares_weights
 from metapandas._options import Options, RowOptions
@@ -81,10 +84,13 @@ def composite(
     ready, every = checked_effects(frame, options), StudyRows.of(frame, within, by)
     usable = ready.usable[every.rows]
     studies = every.where(usable)
+    # A study of one row keeps that row's record.
+    alone = np.zeros(len(frame), bool)
+    alone[studies.first[studies.k == 1]] = True
     return Combination(
         COMPOSITE,
         studies,
-        ready,
+        read_effects(unrounded(frame, alone)),
         measure_of_analyses(frame, every.groups, usable),
         ready.reasons[studies.first],
         _WEIGHTS[weights],

@@ -9,10 +9,9 @@ from metapandas._frames.columns import read_sheet
 from metapandas._frames.exclusions import name_rows, report_exclusions
 from metapandas._frames.gate import checked_effects
 from metapandas._frames.measure_names import measure_named, read_measures, same_measure
-from metapandas._frames.ready_made import (
-    ReadyMade,
-)
+from metapandas._frames.ready_made import ReadyMade
 from metapandas._frames.tidy import with_columns
+from metapandas._frames.unrounded import unrounded
 from metapandas._measures.computed import Computed
 from metapandas._measures.conversion import FAMILY
 from metapandas._measures.table import SHARED_ROLES
@@ -67,7 +66,7 @@ def convert(frame: pd.DataFrame, /, to: str, **keywords: Unpack[RowOptions]) -> 
         )
     refuse_own_columns(frame, "convert")
     computed, errors = Computed.empty(len(frame)), options.get("errors")
-    stored = StoredEffects(frame, read_sheet(frame, SHARED_ROLES), own)
+    stored = StoredEffects(unrounded(frame), read_sheet(frame, SHARED_ROLES), own)
     # A row that was left out is converted too, so that its record stays that of its measure.
     lost = ~own.among(*FAMILY)
     stored.carry_over(~lost, target, True, computed)

@@ -13,6 +13,7 @@ from metapandas._frames.history import CORRECTED
 from metapandas._frames.measure_names import read_measures, same_measure
 from metapandas._frames.ready_made import has_effects
 from metapandas._frames.tidy import with_columns
+from metapandas._frames.unrounded import unrounded
 from metapandas._measures.artifacts import ARTIFACT_ROLES, disattenuated
 from metapandas._measures.computed import Computed
 from metapandas._measures.correlations import RAW
@@ -59,7 +60,7 @@ def disattenuate(frame: pd.DataFrame, /, **keywords: Unpack[RowOptions]) -> pd.D
     _refuse_unsuitable(frame)
     before, errors = checked_effects(frame, options), options.get("errors")
     sheet, measure = read_sheet(frame, ARTIFACT_ROLES), same_measure(RAW.name, len(frame))
-    stored, every = StoredEffects(frame, sheet, measure), np.ones(len(frame), bool)
+    stored, every = StoredEffects(unrounded(frame), sheet, measure), np.ones(len(frame), bool)
     if (twice := stored.before.has(DISATTENUATE)).any():
         raise MetaError(
             f"These rows are corrected already: {name_rows(frame, twice)}. "
