@@ -129,7 +129,7 @@ def ragged(analyses=100_000):
 
 
 def beside_pimeta(analyses=1000, k=15, looped=5):
-    """pimeta fits one GLMM at a time, so a sample of them is timed."""
+    """pimeta fits one GLMM at a time, so a sample is timed. It fails on a count of zero."""
     frame = simulate([13])
     lists = frame["effect"].tolist(), frame["variance"].tolist()
     calls = partial(frame.meta.pool, model="random"), partial(pimeta.rma, *lists)
@@ -140,8 +140,10 @@ def beside_pimeta(analyses=1000, k=15, looped=5):
     counts = {"key": np.arange(n.size) // k, "events": events.ravel(), "n": n.ravel()}
     frame = pd.DataFrame(counts).meta.effects("proportion")
 
+    without_zeros = np.flatnonzero(events.min(axis=1) > 0)
+
     def loop():
-        for i in range(looped):
+        for i in without_zeros[:looped]:
             pimeta.rma_glmm("PLO", xi=events[i].tolist(), ni=n[i].tolist())
 
     batch = partial(frame.meta.pool, by="key", method="GLMM", model="random")
