@@ -96,6 +96,9 @@ def _log_far_tail(t: Floats, df: Floats) -> Floats:
     That is half an incomplete beta function, whose hypergeometric series in -df/t² has terms
     that shrink by about 1/t² each.
     """
+    normal: Floats = special.log_ndtr(-t)
+    if np.isnan(df).all():
+        return normal
     half, ratio = df / 2, df / t / t
     series = term = np.ones_like(t)
     for j in range(8):
@@ -103,7 +106,7 @@ def _log_far_tail(t: Floats, df: Floats) -> Floats:
         series = series + term
     log_x = -np.logaddexp(0, 2 * np.log(t) - np.log(df))
     log_front = half * log_x + np.log1p(ratio) / 2 - np.log(df) - special.betaln(half, 0.5)
-    return np.where(np.isnan(df), special.log_ndtr(-t), log_front + np.log(series))
+    return np.where(np.isnan(df), normal, log_front + np.log(series))
 
 
 def chi2_p_value(statistic: Floats, df: Floats) -> Floats:
