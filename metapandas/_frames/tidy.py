@@ -79,23 +79,20 @@ def _small_frame(data: Mapping[Any, Column]) -> pd.DataFrame | None:
     ):
         return None
     blocks: list[tuple[Any, Ints]] = []
-    floats: dict[int, Any] = {}
+    numbers: dict[np.dtype[Any], dict[int, Any]] = {}
     for place, (name, values) in enumerate(data.items()):
         if not isinstance(name, str) or len(values) != size:
             return None
         if isinstance(values, Labels):
             blocks.append((text_array(values), np.array([place])))
-        elif not isinstance(values, np.ndarray):
-            return None
-        elif values.dtype == np.float64:
-            floats[place] = values
-        elif values.dtype.kind in "ib":
-            blocks.append((np.array([values]), np.array([place])))
+        elif isinstance(values, np.ndarray):
+            numbers.setdefault(values.dtype, {})[place] = values
         else:
             return None
-    if floats:
-        blocks.append((np.array(list(floats.values())), np.array(list(floats))))
-    header = _header(tuple(data)).copy()
+    if any(dtype.kind not in "fib" for dtype in numbers):
+        return None
+    blocks += [(np.array([*alike.values()]), np.array([*alike])) for alike in numbers.values()]
+    header = _header(tuple(data)).view()
     frame: pd.DataFrame = create_dataframe_from_blocks(blocks, pd.RangeIndex(size), header)
     return frame
 

@@ -14,6 +14,9 @@ import numpy as np
 
 from metapandas._numerics.arrays import Floats, Ints
 
+# BLAS is thrice as fast as einsum on one long column, but starts threads beyond this length.
+_BLAS_PIECE = 10_000
+
 
 def total(values: Floats) -> Floats:
     """The sum over the studies of each analysis."""
@@ -26,9 +29,11 @@ def dot(left: Floats, right: Floats) -> Floats:
     if left.size < 1000:
         return total(left * right)  # einsum needs no temporary array, but is slower to start.
     if left.shape[1] == right.shape[1] == 1:
-        # BLAS is thrice as fast, in pieces so short that it starts no threads.
-        pieces = [slice(start, start + 8192) for start in range(0, len(left), 8192)]
-        return np.array([sum(left[piece, 0] @ right[piece, 0] for piece in pieces)])
+        product = 0.0
+        for start in range(0, len(left), _BLAS_PIECE):
+            piece = slice(start, start + _BLAS_PIECE)
+            product += left[piece, 0].dot(right[piece, 0])
+        return np.array([product])
     summed: Floats = np.einsum("ij,ij->j", left, right)
     return summed
 

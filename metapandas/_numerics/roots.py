@@ -26,15 +26,16 @@ def bracketed_roots(
     (old, new), (f_old, f_new) = ends, values
     roots = np.full(len(old), np.nan)
     problems = np.arange(len(old))
-    pending = np.ones(len(old), bool)
+    pending, left = np.ones(len(old), bool), len(old)
     function = function_of(problems)
     for _ in range(_MOST_STEPS):
         step = f_new * (old - new) / (f_new - f_old)
         trial = new + step
-        solved = pending & ~(np.abs(step) > last_step)
-        roots[problems[solved]] = trial[solved]
-        pending ^= solved
-        left = np.count_nonzero(pending)
+        moving = pending & (np.abs(step) > last_step)
+        if np.count_nonzero(moving) < left:
+            (solved,) = (pending ^ moving).nonzero()
+            roots[problems[solved]] = trial[solved]
+            pending, left = moving, left - len(solved)
         if left == 0:
             break
         if 3 * left < 2 * len(pending):

@@ -22,7 +22,7 @@ from metapandas._numerics.roots import bracketed_roots
 _MOST_CURVATURE = 1.25
 # A bump inside so short an interval is worth less than 1e-10 per study in the log-likelihood.
 _SHORTEST_INTERVAL = 1e-3
-_CELLS_AT_ONCE, _MOST_PIECES = 2000, 64
+_CELLS_AT_ONCE, _MOST_PIECES = 2000, 32
 
 
 @dataclass(frozen=True)
