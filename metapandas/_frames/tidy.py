@@ -55,12 +55,12 @@ def arrays(columns: Mapping[Any, Column]) -> dict[Any, NDArray[Any] | ExtensionA
 
 
 def tidy(columns: Mapping[Any, Column]) -> pd.DataFrame:
-    """A frame with a RangeIndex. No two of its columns share memory."""
+    """A frame with a RangeIndex. Its columns can be edited, and no two share memory."""
     if (small := _small_frame(columns)) is not None:
         return small
     data, seen = arrays(columns), set()
     for name, values in data.items():
-        if id(values) in seen:
+        if id(values) in seen or (isinstance(values, np.ndarray) and not values.flags.writeable):
             data[name] = values.copy()
         seen.add(id(values))
     return pd.DataFrame(data, copy=False)
