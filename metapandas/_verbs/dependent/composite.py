@@ -87,10 +87,11 @@ def composite(
     # A study of one row keeps that row's record.
     alone = np.zeros(len(frame), bool)
     alone[studies.first[studies.k == 1]] = True
+    restored = unrounded(frame, alone)
     return Combination(
         COMPOSITE,
         studies,
-        read_effects(unrounded(frame, alone)),
+        ready if restored is frame else read_effects(restored),
         measure_of_analyses(frame, every.groups, usable),
         ready.reasons[studies.first],
         _WEIGHTS[weights],
