@@ -154,12 +154,18 @@ class Chains(RuleBasedStateMachine):
         with warnings.catch_warnings(action="ignore"):
             for verb in self.verbs:
                 frame = verb(frame)
+            if self.rounded:
+                frame = self.with_rounded_variances(frame)
             expected = frame.meta.pool(model="fixed")
         names = ["k", "effect", "se"]
-        # Rounding a variance changes its weight, which moves the mean within the effects' range.
-        moved = 5e-5 / frame["variance"].min() * (frame["effect"].max() - frame["effect"].min())
-        slack = np.nan_to_num(0.02 * expected["se"].item() + moved) if self.rounded else 1e-10
+        slack = np.nan_to_num(0.02 * expected["se"].item()) if self.rounded else 1e-10
         return np.allclose(pooled[names], expected[names], rtol=0, atol=slack, equal_nan=True)
+
+    def with_rounded_variances(self, frame):
+        """Rounding a small variance changes its weight, and the right mean with it."""
+        held = frame["study"].map(self.frame.set_index("study")["variance"])
+        only_rounded = (held - frame["variance"]).abs() <= 5e-5 + 5e-7
+        return frame.assign(variance=held.where(only_rounded, frame["variance"])).drop(columns="se")
 
 
 TestChains = Chains.TestCase
