@@ -13,11 +13,16 @@ _MOST_LABELS = 10_000
 """A column with more holds identifiers that a program wrote, and is not searched."""
 
 
+def label_text(label: object) -> str:
+    """A label as it would be typed, so that 1.0 and "1" agree."""
+    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
+
+
 def look_alikes(distinct: Iterable[object]) -> list[str]:
     """Each set of labels that look the same, in words."""
     spellings: dict[str, list[object]] = {}
     for label in distinct:
-        text = str(int(label) if isinstance(label, float) and label.is_integer() else label)
+        text = label_text(label)
         if plain := "".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip("."):
             spellings.setdefault(plain, []).append(label)
     return [" and ".join(map(repr, same)) for same in spellings.values() if len(same) > 1]

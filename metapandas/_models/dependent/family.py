@@ -67,9 +67,6 @@ class DependentFit(ModelFit):
             np.sum([own[self.studies.owner, term.components()] for term, own in pairs], axis=0)
         )
 
-    def _total_variance(self) -> Floats:
-        return self.studies.variance + self.true_variance()
-
     def typical_variance(self) -> Floats:
         """It describes the sampling variances alone, so their correlation plays no part."""
         return self.ordinary.typical_variance()

@@ -13,7 +13,7 @@ from metapandas._frames.exclusions import name_rows
 from metapandas._frames.gate import Analyses, prepare
 from metapandas._frames.groups import By, group_rows
 from metapandas._frames.history import read_history
-from metapandas._frames.look_alikes import warn_of_look_alikes
+from metapandas._frames.look_alikes import label_text, warn_of_look_alikes
 from metapandas._frames.outdated import outdated_rows
 from metapandas._frames.ready_made import has_effects, is_from_effects
 from metapandas._frames.rounding import rounding_slack
@@ -123,17 +123,13 @@ def _treatments(frame: pd.DataFrame) -> tuple["pd.Index[Any]", Ints]:
     cells = both.astype(object).mask(is_blank(both))
     if pd.api.types.infer_dtype(cells) in ("mixed", "mixed-integer"):
         # A file may have given one column as numbers, and the other as text.
-        cells = cells.map(_as_text, na_action="ignore")
+        cells = cells.map(label_text, na_action="ignore")
     codes, distinct = pd.factorize(cells)
     warn_of_look_alikes("treatment", cells, distinct)
     labels = sorted(distinct)
     ranks = np.append(pd.Index(labels, dtype=object).get_indexer(distinct), -1)
     dtype = None if isinstance(both.dtype, pd.CategoricalDtype) else both.dtype
     return pd.Index(labels, dtype=dtype), ranks[codes].reshape(2, -1)
-
-
-def _as_text(label: object) -> str:
-    return str(int(label) if isinstance(label, float) and label.is_integer() else label)
 
 
 def _studies(frame: pd.DataFrame, within: By, by: By) -> tuple["pd.Index[Any]", Ints]:
